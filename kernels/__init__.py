@@ -1,0 +1,1 @@
+"""Numba kernels. They see arrays and numbers only, and trust their input."""

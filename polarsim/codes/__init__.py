@@ -1,0 +1,1 @@
+"""The code model, and the layers that wrap it."""

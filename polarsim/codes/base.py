@@ -1,0 +1,87 @@
+"""What every code offers, and how a layered code reduces to polar codes."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polarsim import checks
+from polarsim.checks import Bits, Integers
+
+if TYPE_CHECKING:
+    from polarsim.codes.polar import PolarCode
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One polar codeword inside a code's word. The decoder and the simulator see only blocks.
+
+    Bit `sources[t]` of the mother codeword, plus `offset[sources[t]]`, is bit `targets[t]` of the
+    word sent. A mother bit may be sent once, several times, or never.
+    """
+
+    mother: PolarCode
+    payload: Integers  # for each payload bit of the mother, its place in the whole payload
+    sources: Integers
+    targets: Integers
+    shortened: tuple[int, ...] = ()  # mother bits that are zero in every codeword, and not sent
+    offset: Bits | None = None  # a constant word added to the mother codeword
+    systematic: Integers | None = None  # if set, the mother bits that show the payload
+
+    @property
+    def copies(self) -> Integers:
+        """How often each mother bit is sent."""
+        return np.bincount(self.sources, minlength=self.mother.length)
+
+
+class Code(ABC):
+    """An immutable binary code: K payload bits in, N bits out. Equal codes compare equal."""
+
+    length: int  # N, the number of bits sent
+    name: str  # for labels; no part of equality
+
+    @property
+    @abstractmethod
+    def blocks(self) -> tuple[Block, ...]:
+        """The polar codewords that make up a word."""
+
+    @abstractmethod
+    def definition(self) -> dict[str, Any]:
+        """Return everything that defines the code, as JSON types."""
+
+    @abstractmethod
+    def details(self) -> list[str]:
+        """Return phrases that tell a user what the code holds beyond N and K."""
+
+    @property
+    def dimension(self) -> int:
+        """K, the number of payload bits, without any CRC."""
+        return sum(block.payload.size for block in self.blocks)
+
+    @property
+    def rate(self) -> float:
+        return self.dimension / self.length
+
+    @property
+    def label(self) -> str:
+        """A short name for legends and tables."""
+        return f"{self.name} ({self.length},{self.dimension})"
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        """Map payloads of shape (..., K) to words of shape (..., N)."""
+        payload = checks.bit_array("bits", bits, self.dimension)
+        words = np.zeros((*payload.shape[:-1], self.length), np.uint8)
+        for block in self.blocks:
+            word = block.mother.encode(payload[..., block.payload])
+            if block.offset is not None:
+                word ^= block.offset
+            words[..., block.targets] = word[..., block.sources]
+        return words
+
+    def __str__(self) -> str:
+        sizes = [f"N = {self.length}", f"K = {self.dimension}", f"rate {self.rate:.4g}"]
+        return f"{self.name}: " + ", ".join(sizes + self.details())

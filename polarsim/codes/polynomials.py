@@ -1,0 +1,156 @@
+"""CRC polynomials and precoder taps, in each spelling that users may give."""
+
+import numbers
+import re
+import warnings
+from collections.abc import Iterable
+
+from polarsim import checks
+
+MAX_CRC_DEGREE = 32
+MAX_TAPS = 256
+
+# 3GPP TS 38.212, clause 5.1.
+NAMED_CRCS = {
+    "crc6": 0x61,
+    "crc11": 0xE21,
+    "crc16": 0x11021,
+    "crc24a": 0x1864CFB,
+    "crc24b": 0x1800063,
+    "crc24c": 0x1B2B117,
+}
+_WELL_KNOWN = (*NAMED_CRCS.values(), 0x107, 0x19B, 0x18005, 0x104C11DB7, 0x11EDC6F41)
+_CRC_FORMS = f"one of {', '.join(NAMED_CRCS)}, a number such as 0x61, or a sum such as x^6+x^5+1"
+_TAP_FORMS = "taps with c0 first, such as '1011011', or that string in octal, such as 0o133"
+
+CrcLike = int | str | None
+PrecoderLike = int | str | Iterable[int] | None
+
+
+class Polynomial(int):
+    """A checked CRC polynomial: bit j is the coefficient of x^j.
+
+    >>> Polynomial(0x61).degree, str(Polynomial(0x61))
+    (6, 'x^6+x^5+1')
+    """
+
+    @property
+    def degree(self) -> int:
+        return self.bit_length() - 1
+
+    @property
+    def label(self) -> str:
+        """A short name for legends."""
+        names = {value: name.upper() for name, value in NAMED_CRCS.items()}
+        return names.get(self, f"CRC {self:#x}")
+
+    def __repr__(self) -> str:
+        return hex(self)
+
+    def __str__(self) -> str:
+        powers = [power for power in range(self.degree, -1, -1) if self >> power & 1]
+        return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
+
+
+def parse_crc(crc: CrcLike) -> Polynomial | None:
+    """Return the polynomial that `crc` spells, or None for no CRC.
+
+    >>> parse_crc("crc6"), parse_crc(0x61), parse_crc("x^6+x^5+1")
+    (0x61, 0x61, 0x61)
+    """
+    if crc is None or isinstance(crc, Polynomial):
+        return crc
+    if isinstance(crc, str):
+        text = "".join(crc.lower().split())
+        if text == "none":
+            return None
+        if re.fullmatch(r"crc[-_\w]*", text):
+            return Polynomial(
+                NAMED_CRCS[checks.choice("crc", re.sub("[-_]", "", text), NAMED_CRCS)]
+            )
+        try:
+            number = int(text, 0)
+        except ValueError:
+            return _checked(_sum_of_powers(text), crc)
+    elif isinstance(crc, numbers.Integral) and not isinstance(crc, bool):
+        number = int(crc)
+    else:
+        raise TypeError(f"crc must be {_CRC_FORMS}, not {crc!r}")
+    polynomial = _checked(number, crc)
+    _warn_of_missing_lead(polynomial)
+    return polynomial
+
+
+def _sum_of_powers(text: str) -> int:
+    total = 0
+    for term in text.replace("**", "^").split("+"):
+        match = re.fullmatch(r"1|[xd](?:\^\{?(\d{1,3})\}?)?", term)
+        if not match:
+            raise ValueError(f"crc must be {_CRC_FORMS}, not {text!r}")
+        power = 0 if term == "1" else int(match[1] or 1)
+        if total >> power & 1:
+            raise ValueError(f"crc {text!r} holds the term {term} twice")
+        total |= 1 << power
+    return total
+
+
+def _checked(number: int, given: object) -> Polynomial:
+    if not 2 <= number < 2 << MAX_CRC_DEGREE:
+        raise ValueError(f"crc must have a degree from 1 to {MAX_CRC_DEGREE}, unlike {given!r}")
+    if not number & 1:
+        raise ValueError(f"crc must have the constant term 1, unlike {given!r}: give {_CRC_FORMS}")
+    return Polynomial(number)
+
+
+def _warn_of_missing_lead(polynomial: Polynomial) -> None:
+    for known in map(Polynomial, _WELL_KNOWN):
+        if polynomial == known ^ (1 << known.degree):
+            warnings.warn(
+                f"crc {polynomial:#x} is taken as {polynomial}, of degree {polynomial.degree}. "
+                f"For the well-known CRC of degree {known.degree}, give its leading term too: "
+                f"{known:#x}",
+                stacklevel=4,
+            )
+
+
+def parse_precoder(precoder: PrecoderLike) -> str | None:
+    """Return the taps that `precoder` spells, c0 first, or None where they change nothing.
+
+    >>> parse_precoder("1011011"), parse_precoder(0o133), parse_precoder([1, 0, 1, 0])
+    ('1011011', '1011011', '101')
+    """
+    if precoder is None or (isinstance(precoder, str) and precoder.lower() == "none"):
+        return None
+    if isinstance(precoder, str):
+        octal = re.fullmatch(r"0[oO]([0-7]+)", precoder.strip())
+        taps = f"{int(octal[1], 8):b}" if octal else re.sub(r"[\s,\[\]]", "", precoder)
+    elif isinstance(precoder, numbers.Integral) and not isinstance(precoder, bool):
+        if re.fullmatch("[01]{4,}", str(precoder)):
+            raise ValueError(f"precoder {precoder} is ambiguous: give taps as text, '{precoder}'")
+        taps = f"{int(precoder):b}"
+    elif isinstance(precoder, Iterable):
+        taps = "".join(str(checks.integer("each precoder tap", tap, 0, 1)) for tap in precoder)
+    else:
+        raise TypeError(f"precoder must be {_TAP_FORMS}, not {precoder!r}")
+    if not re.fullmatch("1[01]*", taps):
+        raise ValueError(f"precoder must be {_TAP_FORMS}, and c0 must be 1; not {precoder!r}")
+    taps = taps.rstrip("0")
+    if len(taps) > MAX_TAPS:
+        raise ValueError(f"precoder may have at most {MAX_TAPS} taps, not {len(taps)}")
+    return taps if len(taps) > 1 else None
+
+
+def crc_remainders(polynomial: Polynomial, count: int) -> list[int]:
+    """Return what each of `count` message bits adds to the CRC. The top bit is sent first.
+
+    >>> [f"{remainder:03b}" for remainder in crc_remainders(Polynomial(0b1011), 3)]
+    ['111', '110', '011']
+    """
+    remainders = []
+    remainder = 1 << (polynomial.degree - 1)
+    for _ in range(count):
+        remainder <<= 1
+        if remainder >> polynomial.degree:
+            remainder ^= polynomial
+        remainders.append(remainder)
+    return remainders[::-1]
