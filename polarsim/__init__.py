@@ -1,3 +1,81 @@
-"""Fast, exact Monte Carlo simulation and design of polar, CRC-polar and PAC codes."""
+"""Fast, exact Monte Carlo simulation and design of polar, CRC-polar and PAC codes.
+
+>>> import polarsim as ps
+>>> ps.min_weight(ps.construct("mwd", 128, 64))
+MinWeight(distance=16, count=94488)
+
+Each name is imported when first used, so that a short job never waits for Numba or Matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from polarsim.analysis.bounds import mwub as mwub
+    from polarsim.analysis.bounds import normal_approximation as normal_approximation
+    from polarsim.analysis.mwd import MinWeight as MinWeight
+    from polarsim.analysis.mwd import obeys_partial_order as obeys_partial_order
+    from polarsim.analysis.mwd import partial_mwd as partial_mwd
+    from polarsim.analysis.weights import OutOfReach as OutOfReach
+    from polarsim.analysis.weights import min_weight as min_weight
+    from polarsim.analysis.weights import weight_spectrum as weight_spectrum
+    from polarsim.codes.base import Code as Code
+    from polarsim.codes.nr import NRCode as NRCode
+    from polarsim.codes.polar import PolarCode as PolarCode
+    from polarsim.codes.rate_matching import RateMatchedCode as RateMatchedCode
+    from polarsim.codes.systematic import SystematicCode as SystematicCode
+    from polarsim.construction.catalog import construct as construct
+    from polarsim.construction.gaussian import entropy as entropy
+    from polarsim.construction.sequences import mwd_sequence as mwd_sequence
+    from polarsim.construction.sequences import nr_sequence as nr_sequence
+    from polarsim.decoder import SCLDecoder as SCLDecoder
+    from polarsim.files.codes import load_code as load_code
+    from polarsim.files.codes import save_code as save_code
+    from polarsim.files.export import export as export
+    from polarsim.files.indices import read_frozen_set as read_frozen_set
+    from polarsim.files.indices import read_info_set as read_info_set
+    from polarsim.files.indices import read_sequence as read_sequence
+    from polarsim.plotting import plot as plot
+    from polarsim.search.design import design as design
+    from polarsim.simulation.curve import Curve as Curve
+    from polarsim.simulation.merge import merge as merge
+    from polarsim.simulation.store import load as load
+    from polarsim.simulation.sweep import simulate as simulate
+else:
+    # No name here may also be a module of this package: importing that module would replace it.
+    _NAMES_BY_MODULE = {
+        "analysis.bounds": ("mwub", "normal_approximation"),
+        "analysis.mwd": ("MinWeight", "obeys_partial_order", "partial_mwd"),
+        "analysis.weights": ("OutOfReach", "min_weight", "weight_spectrum"),
+        "codes.base": ("Code",),
+        "codes.nr": ("NRCode",),
+        "codes.polar": ("PolarCode",),
+        "codes.rate_matching": ("RateMatchedCode",),
+        "codes.systematic": ("SystematicCode",),
+        "construction.catalog": ("construct",),
+        "construction.gaussian": ("entropy",),
+        "construction.sequences": ("mwd_sequence", "nr_sequence"),
+        "decoder": ("SCLDecoder",),
+        "files.codes": ("load_code", "save_code"),
+        "files.export": ("export",),
+        "files.indices": ("read_frozen_set", "read_info_set", "read_sequence"),
+        "plotting": ("plot",),
+        "search.design": ("design",),
+        "simulation.curve": ("Curve",),
+        "simulation.merge": ("merge",),
+        "simulation.store": ("load",),
+        "simulation.sweep": ("simulate",),
+    }
+    _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__():
+        return [*__all__, "__version__"]
