@@ -1,0 +1,99 @@
+"""Rebuild any code from its definition, which may come from a file that a user has edited."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from polarsim import checks
+from polarsim.codes.base import Code
+from polarsim.codes.polar import PolarCode
+from polarsim.codes.rate_matching import RateMatchedCode
+from polarsim.codes.systematic import SystematicCode
+from polarsim.construction.nr import NRCode
+
+# For each type, the keys that it needs and the keys that it may have, besides "type".
+_KEYS = {
+    "polar": (("n", "info_set"), ("k", "crc", "precoder", "dynamic_frozen", "parity_checks")),
+    "rate-matched": (("n", "method", "mother"), ("k",)),
+    "systematic": (("code",), ("n", "k")),
+    "nr": (("channel", "k", "n"), ("rnti",)),
+}
+
+
+def code_from_definition(definition: Mapping[str, Any], name: str | None = None) -> Code:
+    """Return the code whose `definition()` this is, or raise ValueError with the fault.
+
+    An unknown key is a fault too: passing over a misspelt one would give another code.
+
+    >>> code = PolarCode(8, [3, 5, 6, 7], precoder="1011")
+    >>> code_from_definition(code.definition()) == code
+    True
+    """
+    try:
+        return _build(definition, name, tuple(_KEYS))
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"bad code definition: {error}") from None
+
+
+def _build(definition: object, name: str | None, types: tuple[str, ...]) -> Any:
+    """Build a code of one of `types`. Each layer allows fewer, which bounds the nesting."""
+    if not isinstance(definition, Mapping):
+        raise TypeError(f"a code must be a mapping of keys, not {type(definition).__name__}")
+    kind = checks.choice("type", definition.get("type", "polar"), types)
+    _check_keys(definition, kind)
+    code: Code
+    if kind == "polar":
+        code = _polar(definition, "Polar" if name is None else name)
+    elif kind == "rate-matched":
+        mother = _build(definition["mother"], name, ("polar",))
+        code = RateMatchedCode(mother, definition["n"], definition["method"])
+    elif kind == "systematic":
+        code = SystematicCode(_build(definition["code"], name, ("polar", "rate-matched")))
+    else:
+        sizes = definition["k"], definition["n"]
+        code = NRCode(definition["channel"], *sizes, rnti=definition.get("rnti", 0), name=name)
+    for key, size in (("n", code.length), ("k", code.dimension)):
+        if (stated := checks.integer(key, definition.get(key, size), 0)) != size:
+            raise ValueError(f"{key} is {stated}, but the other keys make it {size}")
+    return code
+
+
+def _check_keys(definition: Mapping[str, Any], kind: str) -> None:
+    needed, optional = _KEYS[kind]
+    allowed = ("type", *needed, *optional)
+    for key in definition:
+        if checks.choice("key", key, allowed) != key:
+            raise ValueError(f"key {key!r} must be in lower case")
+    for key in needed:
+        if definition.get(key) is None:
+            raise ValueError(f"a code of type {kind!r} needs the key {key!r}")
+
+
+def _polar(definition: Mapping[str, Any], name: str) -> PolarCode:
+    return PolarCode(
+        definition["n"],
+        definition["info_set"],
+        definition.get("crc"),
+        definition.get("precoder"),
+        _parities(definition, "dynamic_frozen"),
+        parity_checks=_parities(definition, "parity_checks"),
+        name=name,
+    )
+
+
+def _parities(definition: Mapping[str, Any], key: str) -> dict[int, Any]:
+    """Return {index: sources}, whose keys JSON has turned into text."""
+    parities = definition.get(key)
+    if parities is None:
+        return {}
+    form = f'{key} must map indices to lists of earlier indices, as in {{"9": [3, 5]}}'
+    if not isinstance(parities, Mapping):
+        raise TypeError(form)
+    by_index = {}
+    for index, sources in parities.items():
+        if not re.fullmatch("[0-9]{1,9}", str(index)) or isinstance(sources, Mapping):
+            raise ValueError(form)
+        if int(index) in by_index:
+            raise ValueError(f"{key} names index {int(index)} twice")
+        by_index[int(index)] = sources
+    return by_index
