@@ -1,0 +1,250 @@
+"""The constructions by name, and the one function that builds a code from any of them."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polarsim import checks
+from polarsim.checks import Integers
+from polarsim.codes.base import Code
+from polarsim.codes.polar import PolarCode
+from polarsim.codes.polynomials import CrcLike, Polynomial, PrecoderLike, parse_crc, parse_precoder
+from polarsim.codes.rate_matching import Plan, RateMatchedCode, plan_rate_matching
+from polarsim.codes.systematic import SystematicCode
+from polarsim.construction import sequences, subcodes
+from polarsim.construction.ecbs import ecbs
+from polarsim.construction.gaussian import bhattacharyya_merits, bit_gains, checked_ebn0
+from polarsim.construction.plus import plus
+from polarsim.construction.problem import Problem, Profile
+
+# Without a design Eb/N0, take the one where the best channels' error rates add up to this. The
+# first is SC's waterfall. A list decoder works lower down: the second gives 1.5 and 2.6 dB where
+# the paper designs ECBS at 1.5 and 2.57.
+_SC_WATERFALL = 1e-2
+_LIST_WATERFALL = 0.5
+
+
+class _Construction(NamedTuple):
+    name: str  # for legends
+    choose: Callable[[Problem], Profile]
+    design_level: float | None = None  # None where the construction depends on no channel
+
+
+def _by_sequence(sequence: Callable[[int], Integers]) -> Callable[[Problem], Profile]:
+    return lambda problem: problem.first(sequence(problem.length))
+
+
+def _ga(problem: Problem) -> Profile:
+    return problem.first(problem.reliability_order())
+
+
+def _bhattacharyya(problem: Problem) -> Profile:
+    return problem.first(sequences.best_first(bhattacharyya_merits(problem.means, problem.length)))
+
+
+_CATALOG = {
+    "mwd": _Construction("MWD", _by_sequence(sequences.mwd_sequence)),
+    "imwd": _Construction("IMWD", _by_sequence(sequences.imwd_sequence)),
+    "ecbs": _Construction("ECBS", ecbs, _LIST_WATERFALL),
+    "5g": _Construction("5G", _by_sequence(sequences.nr_sequence)),
+    "ga": _Construction("GA", _ga, _SC_WATERFALL),
+    "pw": _Construction("PW", _by_sequence(sequences.pw_sequence)),
+    "bhattacharyya": _Construction("Bhattacharyya", _bhattacharyya, _SC_WATERFALL),
+    "rm-polar": _Construction("RM-polar", subcodes.rm_polar, _SC_WATERFALL),
+    "plus": _Construction("Polar+", plus, _SC_WATERFALL),
+    "ebch": _Construction("eBCH-polar", subcodes.ebch, _SC_WATERFALL),
+    "random-dynamic": _Construction("Random dynamic", subcodes.random_dynamic, _SC_WATERFALL),
+}
+CONSTRUCTIONS = tuple(_CATALOG)
+
+
+def construct(
+    construction: str | ArrayLike,
+    length: int,
+    dimension: int,
+    *,
+    crc: CrcLike = None,
+    precoder: PrecoderLike = None,
+    list_size: int | None = None,
+    design_ebn0: float | None = None,
+    seed: int = 0,
+    parent_distance: int | None = None,
+    rate_matching: str | None = None,
+    systematic: bool = False,
+    name: str | None = None,
+) -> Code:
+    """Return the code of `length` N that a construction gives for `dimension` K payload bits.
+
+    `construction` is one of CONSTRUCTIONS, or a sequence of your own, most reliable first. A CRC
+    takes information positions of its own, beyond K. A length that is no power of two is reached
+    by `rate_matching`: "shorten", "puncture" or "repeat", by default as 5G would choose.
+
+    A construction takes what it needs of the rest: `design_ebn0` in dB where it depends on the
+    channel, `list_size` for ecbs, `seed` for random-dynamic and `parent_distance` for ebch.
+
+    >>> construct("mwd", 16, 8).info_set
+    (7, 9, 10, 11, 12, 13, 14, 15)
+    >>> print(construct("5g", 100, 50, crc="crc6"))
+    5G: N = 100, K = 50, rate 0.5, shortened from length 128, CRC x^6+x^5+1 (0x61)
+    """
+    build = designer(
+        construction,
+        length,
+        dimension,
+        crc=crc,
+        precoder=precoder,
+        list_size=list_size,
+        seed=seed,
+        parent_distance=parent_distance,
+        rate_matching=rate_matching,
+        systematic=systematic,
+        name=name,
+    )
+    code = build(design_ebn0)
+    if build.construction.design_level:
+        note = "%s is designed at Eb/N0 = %g dB%s"
+        origin = " (the default for its size)" if design_ebn0 is None else ""
+        logging.getLogger("polarsim").info(note, code.label, build.ebn0(design_ebn0), origin)
+    return code
+
+
+@dataclass(frozen=True)
+class Designer:
+    """Checked arguments of `construct`. Call it with a design Eb/N0 to get the code."""
+
+    construction: _Construction
+    plan: Plan
+    problem: Problem
+    crc: Polynomial | None
+    precoder: str | None
+    systematic: bool
+
+    def ebn0(self, design_ebn0: float | None = None) -> float:
+        """Return the design Eb/N0 in force: the one given, or the default.
+
+        A construction that takes none gets the default of ecbs, where H(A) tells most.
+        """
+        if design_ebn0 is not None:
+            return checked_ebn0("design_ebn0", design_ebn0)
+        level = self.construction.design_level or _LIST_WATERFALL
+        return _default_ebn0(self.plan, self.problem.rate, level)
+
+    def __call__(self, design_ebn0: float | None = None) -> Code:
+        problem, plan = self.problem, self.plan
+        if self.construction.design_level or design_ebn0 is not None:
+            problem = replace(problem, ebn0=self.ebn0(design_ebn0))
+        info_set, dynamic = self.construction.choose(problem)
+        mother = PolarCode(
+            problem.length, info_set, self.crc, self.precoder, dynamic, name=self.construction.name
+        )
+        whole = plan.length == mother.length
+        code = mother if whole else RateMatchedCode(mother, plan.length, plan.method)
+        return SystematicCode(code) if self.systematic else code
+
+
+def designer(
+    construction: str | ArrayLike,
+    length: int,
+    dimension: int,
+    *,
+    crc: CrcLike = None,
+    precoder: PrecoderLike = None,
+    list_size: int | None = None,
+    seed: int = 0,
+    parent_distance: int | None = None,
+    rate_matching: str | None = None,
+    systematic: bool = False,
+    name: str | None = None,
+) -> Designer:
+    """Return `construct` as a function of the design Eb/N0 alone. It logs no notes.
+
+    Give it to `simulate` for a curve whose code is designed again at each point.
+
+    >>> ga = designer("ga", 512, 256)
+    >>> ga.ebn0(), ga(1) == ga(4)
+    (2.8, False)
+    """
+    crc = parse_crc(crc)
+    plan = _plan(length, dimension, crc, rate_matching)
+    if isinstance(construction, str):
+        entry = _CATALOG[_known(construction)]
+    else:
+        entry = _own_sequence(construction, plan.mother_length)
+    if entry.choose is ecbs and list_size is None:
+        raise ValueError("the construction ecbs needs list_size, the L that it designs for")
+    if not isinstance(systematic, bool | np.bool_):
+        raise TypeError(f"systematic must be True or False, not {systematic!r}")
+    problem = replace(
+        _problem(plan, int(dimension) / plan.length),
+        list_size=_optional("list_size", list_size, 1, checks.MAX_LIST_SIZE) or 1,
+        seed=checks.integer("seed", seed, 0),
+        parent_distance=_optional("parent_distance", parent_distance, 1, plan.mother_length),
+    )
+    entry = entry._replace(name=name or entry.name)
+    return Designer(entry, plan, problem, crc, parse_precoder(precoder), bool(systematic))
+
+
+def takes_design_ebn0(construction: str) -> bool:
+    return _CATALOG[_known(construction)].design_level is not None
+
+
+def takes_seed(construction: str) -> bool:
+    return _known(construction) == "random-dynamic"
+
+
+def needs_list_size(construction: str) -> bool:
+    return _known(construction) == "ecbs"
+
+
+def is_redesigned(construction: str, design_ebn0: float | None) -> bool:
+    """Return whether a sweep designs the code again at each of its points."""
+    return _known(construction) == "ga" and design_ebn0 is None
+
+
+def _known(construction: str) -> str:
+    return checks.choice("construction", construction, CONSTRUCTIONS)
+
+
+def _optional(name: str, value: object, low: int, high: int) -> int | None:
+    return None if value is None else checks.integer(name, value, low, high)
+
+
+def _plan(length: int, dimension: int, crc: Polynomial | None, method: str | None) -> Plan:
+    length = checks.integer("length N", length, 2, checks.MAX_LENGTH)
+    dimension = checks.integer("dimension K", dimension, 1, length)
+    check_bits = crc.degree if crc else 0
+    if dimension + check_bits > length:
+        raise ValueError(
+            f"dimension K plus the CRC's length may be at most N = {length}, "
+            f"not {dimension} + {check_bits} = {dimension + check_bits}"
+        )
+    return plan_rate_matching(length, dimension + check_bits, method)
+
+
+def _problem(plan: Plan, rate: float) -> Problem:
+    gains = bit_gains(plan.copies, plan.shortened)
+    return Problem(plan.mother_length, plan.info_count, rate, plan.barred, gains)
+
+
+@lru_cache(maxsize=256)
+def _default_ebn0(plan: Plan, rate: float, level: float) -> float:
+    return _problem(plan, rate).ebn0_for_sc_errors(level)
+
+
+def _own_sequence(sequence: Any, length: int) -> _Construction:
+    """Check a user's sequence. One for a longer code is taken as nested."""
+    if np.ndim(sequence) != 1:
+        raise TypeError(
+            f"construction must be one of {', '.join(CONSTRUCTIONS)}, or a sequence of indices, "
+            f"not {sequence!r}"
+        )
+    checks.index_set("the sequence", sequence, max(len(sequence), 1))
+    if len(sequence) < length:
+        raise ValueError(f"the sequence must rank {length} indices, but has {len(sequence)}")
+    order = np.array(sequence, np.int64)
+    return _Construction("Sequence", lambda problem: problem.first(order[order < length]))
