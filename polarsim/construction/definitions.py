@@ -30,16 +30,19 @@ def code_from_definition(definition: Mapping[str, Any], name: str | None = None)
     True
     """
     try:
-        return _build(definition, name, tuple(_KEYS))
+        code: Code = _build(definition, name, tuple(_KEYS))
     except (TypeError, ValueError) as error:
         raise ValueError(f"bad code definition: {error}") from None
+    return code
 
 
 def _build(definition: object, name: str | None, types: tuple[str, ...]) -> Any:
     """Build a code of one of `types`. Each layer allows fewer, which bounds the nesting."""
     if not isinstance(definition, Mapping):
         raise TypeError(f"a code must be a mapping of keys, not {type(definition).__name__}")
-    kind = checks.choice("type", definition.get("type", "polar"), types)
+    kind = checks.choice("type", definition.get("type", "polar"), _KEYS)
+    if kind not in types:
+        raise ValueError(f"the inner code must be {' or '.join(map(repr, types))}, not {kind!r}")
     _check_keys(definition, kind)
     code: Code
     if kind == "polar":
