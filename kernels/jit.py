@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -35,7 +36,7 @@ def subroutine(function: Function) -> Function:
 def kernel(function: Function, **options: bool) -> Function:
     """Compile a function for Python to call. It releases the GIL and is cached on disk."""
     compiled = numba.njit(function, nogil=True, **(_COMMON | options))
-    if folder := cache_folder():
+    if folder := cache_folder(function.__module__):
         # Numba reads this setting once, here, so other users of Numba keep their own.
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -57,20 +58,21 @@ def target() -> tuple[str, str, str]:
 
 
 @cache
-def source_digest() -> str:
-    """Return a hash of the source of every kernel."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()
+def source_digest(module: str) -> str:
+    """Return a hash of the source of a kernel module, and of each one that it imports."""
+    source = Path(__file__).with_name(module.rpartition(".")[2] + ".py").read_text("utf-8")
+    imported = re.findall(r"^from polarsim\.kernels(?:\.| import )(\w+)", source, re.MULTILINE)
+    return hashlib.sha256("".join([source, *map(source_digest, imported)]).encode()).hexdigest()
 
 
 @cache
-def cache_folder() -> Path | None:
+def cache_folder(module: str) -> Path | None:
     """Return a writable folder for this source, these flags and this CPU, if there is one.
 
     Numba's own key misses an edit to a callee in another file, and flags such as bounds checking.
     """
     flags = (numba.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT), target())
-    key = hashlib.sha256(repr((source_digest(), flags)).encode()).hexdigest()[:16]
+    key = hashlib.sha256(repr((source_digest(module), flags)).encode()).hexdigest()[:16]
     roots = (
         os.environ.get("POLARSIM_CACHE_DIR"),
         numba.config.CACHE_DIR,
@@ -93,11 +95,12 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith(__package__):
             self.said = True
             later = (
                 "Later runs reuse them."
-                if cache_folder()
+                if cache_folder(module)
                 else "No cache folder is writable: set POLARSIM_CACHE_DIR to keep them."
             )
             print(f"polarsim: compiling kernels for this CPU. {later}", file=sys.stderr, flush=True)

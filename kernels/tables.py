@@ -9,6 +9,8 @@ Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Float32s = NDArray[np.float32]
 
+LANES = 16  # of a vector
+
 # The role of a position.
 FROZEN, PAYLOAD, CHECK = range(3)
 NO_SLOT = -1

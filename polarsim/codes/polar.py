@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from polarsim import checks
@@ -120,11 +119,11 @@ class PolarCode(Code):
 
     def encode(self, bits: ArrayLike) -> Bits:
         """Map payloads of shape (..., K) to codewords of shape (..., N)."""
-        from polarsim.kernels.batches import encode_batch  # Numba takes a while to import
+        from polarsim.codes.packing import encode_rows  # Numba takes a while to import
 
         payload = checks.bit_array("bits", bits, self.dimension)
-        rows = np.ascontiguousarray(payload.reshape(-1, self.dimension))
-        return encode_batch(self.constraints, rows).reshape(*payload.shape[:-1], self.length)
+        rows = encode_rows(self.constraints, payload.reshape(-1, self.dimension))
+        return rows.reshape(*payload.shape[:-1], self.length)
 
     def definition(self) -> dict[str, Any]:
         return {

@@ -1,0 +1,43 @@
+"""Carry rows of bits to and from the encoder kernel, which takes 16 packed words at a time."""
+
+import numpy as np
+
+from polarsim.checks import Bits
+from polarsim.kernels.encoder import convert_groups
+from polarsim.kernels.tables import LANES, PAYLOAD, Constraints, Int32s
+
+
+def pack(rows: Bits) -> Int32s:
+    """Map bits of shape (frames, N) to (groups, words · 16): a lane for each frame."""
+    frames, length = rows.shape
+    groups, words = -(-frames // LANES), -(-length // 32)
+    octets = np.zeros((groups * LANES, words * 4), np.uint8)
+    octets[:frames, : -(-length // 8)] = np.packbits(rows, axis=1, bitorder="little")
+    by_lane = octets.view("<i4").reshape(groups, LANES, words).swapaxes(1, 2)
+    return np.ascontiguousarray(by_lane, np.int32).reshape(groups, words * LANES)
+
+
+def unpack(packed: Int32s, frames: int, length: int) -> Bits:
+    """Undo `pack`."""
+    groups, words = len(packed), packed.shape[1] // LANES
+    by_frame = np.ascontiguousarray(packed.reshape(groups, words, LANES).swapaxes(1, 2), "<i4")
+    octets = by_frame.reshape(groups * LANES, words).view(np.uint8)
+    return np.unpackbits(octets[:frames], axis=1, count=length, bitorder="little")
+
+
+def encode_rows(code: Constraints, payloads: Bits) -> Bits:
+    """Map payloads of shape (frames, K) to codewords of shape (frames, N)."""
+    rows = np.zeros((len(payloads), len(code.roles)), np.uint8)
+    rows[:, code.roles == PAYLOAD] = payloads
+    return _convert(code, rows, inverse=False)
+
+
+def payload_rows(code: Constraints, words: Bits) -> Bits:
+    """Undo `encode_rows`."""
+    return _convert(code, words, inverse=True)[:, code.roles == PAYLOAD]
+
+
+def _convert(code: Constraints, rows: Bits, inverse: bool) -> Bits:
+    groups = pack(rows)
+    convert_groups(code, groups, np.zeros(code.feeds.shape[1] * LANES, np.int32), inverse)
+    return unpack(groups, *rows.shape)
