@@ -50,6 +50,11 @@ def test_the_default_is_that_of_ts_38_212(length, info_count, method, mother_len
     assert (plan.method, plan.mother_length) == (method, mother_length)
 
 
+def test_puncturing_at_a_high_rate_leaves_the_construction_a_choice():
+    plan = plan_rate_matching(240, 192, "puncture")
+    assert len(plan.unsent) < len(plan.barred) <= 256 - 192 - 32
+
+
 @pytest.mark.parametrize(("payload", "length"), [(100, 200), (32, 108), (30, 140), (263, 627)])
 def test_the_5g_sequence_with_crc11_gives_pucch_but_for_the_order_of_bits(payload, length):
     plan = plan_rate_matching(length, payload + 11)

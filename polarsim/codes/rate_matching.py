@@ -80,7 +80,8 @@ class Plan:
         """The indices that a construction must keep out of the information set.
 
         Puncturing also weakens the first indices that remain, which a fixed sequence cannot know.
-        Clause 5.4.1.1 bars these too, and so does this, as far as there is room.
+        Clause 5.4.1.1 bars these too. Above rate 7/16, where the standard never punctures, that
+        would force worse indices in; there they get at most a third of the spare room.
         """
         unsent = self.unsent
         if self.method != "puncture" or not unsent:
@@ -88,7 +89,9 @@ class Plan:
         mother, sent = self.mother_length, self.length
         end = 3 * mother / 4 - sent / 2 if 4 * sent >= 3 * mother else 9 * mother / 16 - sent / 4
         weakened = sorted(set(range(math.ceil(end))).difference(unsent))
-        return tuple(sorted([*unsent, *weakened[: sent - self.info_count]]))
+        if default_method(sent, self.info_count, mother) != "puncture":
+            weakened = weakened[: (sent - self.info_count) // 3]
+        return tuple(sorted([*unsent, *weakened]))
 
 
 def default_method(length: int, info_count: int, mother_length: int) -> str:
