@@ -35,6 +35,7 @@ COLOURS = (
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "*", "p")
 _AXIS_NAMES = {"ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)", "probability": "Probability"}
 _PROBABILITY_NAMES = {"bsc": "Crossover probability", "bec": "Erasure probability"}
+_LEGEND_STYLE: dict[str, Any] = {"fontsize": 8, "labelspacing": 0.3, "fancybox": False}
 _BOUND_KEY = "MWUB"
 _LIMIT_KEY = "No errors: upper limit"
 
@@ -66,7 +67,7 @@ def plot(
     """
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
-    drawn = gather_curves(curves)
+    drawn = gather_curves(curves, axis)
     axis = _common_axis(drawn, axis)
     axes = ax or _new_axes()
     _style_axes(axes, drawn, axis)
@@ -107,7 +108,7 @@ def draw_legend(ax: Axes, *, grow: bool = False, **options: Any) -> Legend:
 
 
 def save_figure(figure: Figure | Axes, path: PathLike) -> None:
-    """Write a figure as PNG, PDF or SVG, by the suffix of `path`. Equal figures give equal files."""
+    """Write a figure as PNG, PDF or SVG, by the suffix of `path`. The file holds no date."""
     if isinstance(figure, Axes):
         figure = _root_figure(figure)
     if not isinstance(figure, Figure):
@@ -272,8 +273,7 @@ def _add_key(ax: Axes, label: str, **style: Any) -> None:
 def _legend(ax: Axes, options: dict[str, Any]) -> Legend:
     entries = zip(*ax.get_legend_handles_labels(), strict=True)
     handles, labels = zip(*sorted(entries, key=lambda e: isinstance(e[0], _KeyLine)), strict=True)
-    style = {"fontsize": 8, "labelspacing": 0.3, "fancybox": False, "framealpha": 0.9}
-    legend = ax.legend(handles, labels, **style | options)
+    legend = ax.legend(handles, labels, **_LEGEND_STYLE | options)
     for handle, text in zip(handles, legend.get_texts(), strict=True):
         if isinstance(handle, _CurveLine):
             _show_as_typed(text, handle.typed_label)

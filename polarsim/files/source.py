@@ -1,0 +1,160 @@
+"""Where every input file enters: its size limit, its encoding, and faults that name it."""
+
+import codecs
+import json
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from polarsim.files.output import HDF5_SIGNATURE, PathLike, as_path
+
+logger = logging.getLogger("polarsim")
+
+MAX_FILE_BYTES = 16 * 2**20
+MAX_CODE_BYTES = 64 * 2**20  # dense dynamic frozen bits take room
+
+_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    re.escape(HDF5_SIGNATURE): "an HDF5 file, which holds results",
+    rb"PK\x03\x04": "a workbook or zip archive; save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
+    rb"\x80[\x02-\x05]|\(lp\d+\n": "a Python pickle, which is never loaded; save it as text",
+    rb"\x1f\x8b": "compressed; unpack it first",
+    rb"\x93NUMPY|MATLAB \d\.\d MAT": "a NumPy or MATLAB array; save it as text",
+    rb"%PDF-|\x89PNG|\{\\rtf": "a picture or a formatted document; save its numbers as text",
+}
+# Full-width forms, dashes and quotes as ASCII. Unicode's own folding would turn 2⁵ into 25.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\u2212\u2013\u2014\u2018\u2019\u201c\u201d\u3001\xa0\u2009\u202f\u3000",
+    "---''\"\",    ",
+    "\u200b\u200e\u200f\u2060\xad",
+)
+
+
+class Malformed(Exception):
+    """A fault in a file's content. `opened` turns it into a ValueError that names the file."""
+
+    def __init__(self, cause: str, place: str | int | None = None) -> None:
+        super().__init__(cause)
+        self.place = f"line {place}" if isinstance(place, int) else place
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """The whole content of a file that is within its size limit."""
+
+    path: Path
+    content: bytes
+
+    @cached_property
+    def text(self) -> str:
+        """The content, decoded, with every line ending as one newline."""
+        for start, what in _NOT_TEXT.items():
+            if re.match(start, self.content):
+                raise Malformed(f"it is {what}")
+        # Files that were joined, or went through DOS, hold marks within and padding at the end.
+        text = self._decode().replace("\ufeff", "").rstrip("\0\x1a")
+        if re.search("[\0-\x08\x0e-\x1a]", text):
+            raise Malformed("it is not text, nor a binary format that is read here")
+        if not text.strip():
+            raise Malformed("it is empty")
+        return re.sub("\r*\n|[\r\f\x85\u2028\u2029]", "\n", text)
+
+    def json(self) -> Any:
+        """Return the content, parsed as JSON."""
+        try:
+            return json.loads(self.text, object_pairs_hook=_unique_keys)
+        except json.JSONDecodeError as error:
+            raise Malformed(f"it is not valid JSON: {error.msg}", error.lineno) from None
+        except (RecursionError, ValueError):
+            raise Malformed("its JSON nests too deeply, or holds too long a number") from None
+
+    def note(self, message: str) -> None:
+        logger.info("%s: %s", self.path, message)
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.path}: {message}", stacklevel=2)
+
+    def _decode(self) -> str:
+        encoding = _wide_encoding(self.content)
+        try:
+            return self.content.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise Malformed(f"it is damaged {encoding} text", f"byte {error.start}") from None
+        # Every legacy code page agrees on digits and separators; only names can come out wrong.
+        self.note("not UTF-8, so read as Windows-1252")
+        return self.content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+@contextmanager
+def opened(path: PathLike, limit: int = MAX_FILE_BYTES) -> Iterator[InputFile]:
+    """Read a file of at most `limit` bytes, and name it in any fault that the block finds."""
+    source = as_path(path)
+    try:
+        yield InputFile(source, _read(source, limit))
+    except Malformed as fault:
+        place = f", {fault.place}" if fault.place else ""
+        raise ValueError(f"{source}{place}: {fault}") from None
+
+
+def plain(text: str) -> str:
+    """Return `text` with the signs of word processors and East Asian keyboards as ASCII."""
+    return text.translate(_PLAIN)
+
+
+def quoted(text: object) -> str:
+    """Return a piece of a file, short and safe to print."""
+    text = str(text).strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def numbered_lines(text: str, limit: int) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, with its number."""
+    if text.count("\n") > limit:
+        raise Malformed(f"it has more than the limit of {limit} lines")
+    return ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+
+
+def _read(path: Path, limit: int) -> bytes:
+    try:
+        if path.stat().st_size <= limit:
+            with path.open("rb") as file:
+                content = file.read(limit + 1)  # a pipe has no size to ask for
+            if len(content) <= limit:
+                return content
+    except OSError as error:
+        raise Malformed(f"cannot read it: {(error.strerror or str(error)).lower()}") from None
+    raise Malformed(f"it is larger than the limit of {limit >> 20} MiB")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """Recognise UTF-16 and UTF-32 by their mark, or UTF-16 by the zero bytes of its digits."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    start = content[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise Malformed(f"the key {quoted(key)} appears twice")
+        found[key] = value
+    return found

@@ -1,0 +1,292 @@
+"""Read curves from a table of error rates: CSV and its kin, as people and spreadsheets save it."""
+
+import csv
+import io
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from polarsim.checks import MAX_POINTS
+from polarsim.files.source import InputFile, Malformed, plain, quoted
+from polarsim.files.trace import AXES, MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
+
+MAX_COLUMNS = 2 * MAX_CURVES
+
+# What a column holds, by its name in lower case with only letters and digits. The first fit wins.
+_ROLES = {
+    "ebn0": r"(?:snr)?eb(?:over|to)?n[0o](?:in)?(?:db)?",
+    "esn0": r"(?:snr)?es(?:over|to)?n[0o](?:in)?(?:db)?",
+    "snr": r"snr(?:in)?(?:db)?",
+    "probability": r"(?:crossover|erasure)?prob(?:ability)?|p|ep|eps(?:ilon)?",
+    "frames": r"(?:n|num|total)?(?:frames|blocks|trials|fra)",
+    "errors": r"(?:n|num)?(?:frame|block)?errors|fe",
+    "ci_low": r"cilow(?:er)?",
+    "ci_high": r"ci(?:high|upper)",
+    "mwub": r"mwub",
+    "label": r"label|legend",
+    "group": r"curve|name|source|construction|(?:de|pre)?coder?|crc|metric|channel|listsize|[lnk]",
+    "other": r"ber|biterror\w*|be|mlerrors|seconds|time|iterations|seeds?|index|unnamed0|",
+}
+_RATE = re.compile(r"(?i)(?<![a-z])(?:bler|fer|wer|cer|(?:block|frame|word)[\W_]?error[\W_]?r\w*)")
+_BIT_RATE = re.compile(r"(?i)(?<![a-z])(?:ber\b|ber_|bit[\W_]?error)")
+_MISSING = re.compile(r"(?i)|nan|na|n/a|#n/a|null|none|-+|\?")
+_GROUPED = r"\d{{1,3}}(?:[ '_{}]\d{{3}})+"
+_DELIMITERS = ("\t", ";", "|", "&", ",", " ")
+
+Row = tuple[int, list[str]]  # a line number and its cells
+
+
+@dataclass(frozen=True)
+class _Table:
+    header: list[str]
+    roles: list[str]  # of each column: a key of _ROLES, "bler", or "" if unknown
+    rows: list[Row]
+    decimal_comma: bool = False
+
+    def places(self, *roles: str) -> list[int]:
+        return [place for place, role in enumerate(self.roles) if role in roles]
+
+
+def read_table(file: InputFile, axis: str | None) -> list[Trace]:
+    """Return the curves of a table. `axis` says what a column means where its name does not."""
+    header, rows = _split(file)
+    roles = [_role(name) for name in header]
+    if "snr" in roles:
+        if axis is None:
+            file.warn("SNR is taken as Eb/N0 in dB; if it is Es/N0, give --axis esn0")
+        roles = [(axis or "ebn0") if role == "snr" else role for role in roles]
+    if not header:
+        header, roles = ["column 1", "BLER"], [axis or "ebn0", "bler"]
+        file.note(f"no header, so read as {roles[0]} (--axis changes that) and block error rate")
+    if "bler" not in roles and not {"frames", "errors"} <= set(roles):
+        if "" not in roles:
+            raise Malformed("it has no column named BLER or FER, nor both of frames and errors")
+        roles = [role or "bler" for role in roles]
+        file.note("no column is named BLER, so each one of unknown name is read as a curve")
+    return table_traces(file, header, roles, rows)
+
+
+def table_traces(
+    file: InputFile, header: list[str], roles: list[str], rows: list[Row]
+) -> list[Trace]:
+    """Return a trace for each column of rates in each group of rows."""
+    measured = [place for place, role in enumerate(roles) if role in (*AXES, "bler")]
+    comma = any("," in cells[place] for _, cells in rows for place in measured)
+    table = _Table(header, roles, rows, comma)
+    rates = table.places("bler") or table.places("errors")[:1]
+    groups = _groups(table)
+    if len(groups) * len(rates) > MAX_CURVES:
+        raise Malformed(f"it has more than the limit of {MAX_CURVES} curves")
+    traces = []
+    for (name, members), rate in itertools.product(groups, rates):
+        label = ", ".join(filter(None, [name, header[rate] * (len(rates) > 1)]))
+        if len(rates) == 1 and not label and not _role(header[rate]):
+            label = header[rate]
+        if columns := _columns(file, table, members, rate, alone=len(rates) == 1):
+            axis = next(axis for axis in AXES if axis in columns)
+            channels = [members[0][1][p] for p, name in enumerate(header) if name == "channel"]
+            traces.append(make_trace(label or file.path.stem, axis, columns, *channels[:1]))
+    if not traces:
+        raise Malformed("it has no row with a block error rate")
+    return traces
+
+
+def _role(name: str) -> str:
+    key = re.sub(r"\\[a-z]+|[\W_]", "", plain(name).lower().replace("₀", "0"))
+    for role, pattern in _ROLES.items():
+        if re.fullmatch(pattern, key):
+            return role
+    if _BIT_RATE.search(name):
+        return "other"
+    return "bler" if _RATE.search(name) else ""
+
+
+def _split(file: InputFile) -> tuple[list[str], list[Row]]:
+    """Find the separator at which some line is a header. Return it, and the rows below it."""
+    if file.text.count("\n") > MAX_ROWS:
+        raise Malformed(f"it has more than the limit of {MAX_ROWS} lines")
+    for delimiter in _DELIMITERS:
+        rows = _rows(file.text, delimiter)
+        for line, cells in itertools.islice(rows, 100):
+            header = [cells[0].lstrip("#% "), *cells[1:]]
+            header = header[1:] if delimiter == " " and not header[0] else header
+            roles = set(map(_role, header))
+            # Split at spaces, a title such as "BLER against Eb/N0" would pass for a header.
+            if sum(map(bool, header)) > 1 and roles & {*AXES, "snr"}:
+                rows, following = itertools.tee(rows)
+                if any(_is_numeric(row) for _, row in itertools.islice(following, 3)):
+                    rows, ahead = itertools.tee(rows)
+                    if not {*AXES, "snr"} & set(map(_role, next(ahead, (line, []))[1])):
+                        return header, _body(file, header, rows)
+    return [], _headless(file)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":  # units stay with their names: "Eb/N0 (dB)"
+        text = re.sub(r"(?i)[ \t](?=[(\[](?:db|%)[)\]])", "", text).replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if len(cells) > MAX_COLUMNS:
+                raise Malformed(f"it has more than {MAX_COLUMNS} columns", reader.line_num)
+            cells = [cell.strip().removesuffix("\\\\").strip() for cell in cells]
+            if re.search(r"\w", "".join(cells)):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise Malformed(f"it is not a table: {error}", reader.line_num) from None
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    return sum(_number(cell, "bler", "," in cell) is not None for cell in cells) > 1
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
+    """Whether a row is a comment, or has no digit: units, a rule or a footer."""
+    remark = cells[0].startswith(("#", "%", "//")) and not _is_numeric(cells)
+    return remark or not re.search(r"\d", "".join(cells))
+
+
+def _body(file: InputFile, header: list[str], rows: Iterator[Row]) -> list[Row]:
+    """Return the rows of data, each as wide as the header."""
+    body = []
+    first_is_text = _role(header[0]) in ("label", "group")
+    for line, cells in rows:
+        commented = cells[0].startswith(("#", "%", "//")) and not first_is_text
+        if commented or _is_remark(cells) or cells == header:
+            continue
+        if any(cells[len(header) :]):
+            raise Malformed(f"the row has {len(cells)} cells, but the header {len(header)}", line)
+        if re.match(r"(?i)(?:total|sum|mean|average)\b", cells[0]) and not first_is_text:
+            file.note(f"skipped line {line}, {quoted(cells[0])}")
+            continue
+        body.append((line, (cells + [""] * len(header))[: len(header)]))
+    while body and sum(map(bool, body[-1][1])) == 1 and re.match(r"[^\W\d]{2}", body[-1][1][0]):
+        line, cells = body.pop()
+        file.note(f"skipped line {line}, {quoted(cells[0])}")
+    return body
+
+
+def _headless(file: InputFile) -> list[Row]:
+    """Return the rows of a table that is only two columns of numbers."""
+    for delimiter in (*_DELIMITERS[:-2], " ", ","):
+        rows = [
+            (line, list(filter(None, cells)))
+            for line, cells in _rows(file.text, delimiter)
+            if not cells[0].startswith(("#", "%", "//"))
+        ]
+        if rows and len(rows[0][1]) == 1 and _number(rows[0][1][0], "bler", False) is None:
+            rows = rows[bool(re.match(r"[^\W\d]", rows[0][1][0])) :]  # a title
+        if rows and len(rows[0][1]) == 2 and _is_numeric(rows[0][1]):
+            return _body(file, ["x", "y"], iter(rows))
+    raise Malformed(
+        "it is no results file, AFF3CT trace or table of error rates. A table needs a header that "
+        "names its columns, such as 'Eb/N0,BLER', or just those two columns"
+    )
+
+
+def _groups(table: _Table) -> list[tuple[str, list[Row]]]:
+    """Split the rows into curves, by the columns that tell of a code or a decoder."""
+    keys = table.places("label", "group")
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in table.rows:
+        groups.setdefault(tuple(row[1][place] for place in keys), []).append(row)
+    varied = [place for n, place in enumerate(keys) if len({key[n] for key in groups}) > 1]
+    labels = table.places("label")
+    named = labels or varied or [p for p in keys if table.header[p].lower() in ("name", "curve")]
+
+    def phrase(place: int, cell: str) -> str:
+        cell = cell.removeprefix("'")  # the mark that keeps a cell as text in a spreadsheet
+        return f"{table.header[place]} = {cell}" if cell.isdecimal() and not labels else cell
+
+    return [
+        (", ".join(phrase(place, rows[0][1][place]) for place in named if rows[0][1][place]), rows)
+        for rows in groups.values()
+    ]
+
+
+def _columns(
+    file: InputFile, table: _Table, rows: list[Row], rate: int, alone: bool
+) -> dict[str, np.ndarray]:
+    """Return the checked numbers of one curve, by role. Counts go only with a lone rate."""
+    places = {table.roles[rate]: rate}
+    for role in (*AXES, *(("frames", "errors", "ci_low", "ci_high", "mwub") if alone else ())):
+        if found := table.places(role):  # each rate may have an axis of its own, on its left
+            places[role] = max((place for place in found if place < rate), default=found[0])
+    values = {role: [_cell(table, row, place) for row in rows] for role, place in places.items()}
+    columns = {role: np.array(cells) for role, cells in values.items()}
+
+    kept = ~np.isnan(columns[table.roles[rate]])
+    lines = np.array([line for line, _ in rows])[kept]
+    if alone and not kept.all():
+        file.warn(f"left out line {rows[int(kept.argmin())][0]}, and any other with no error rate")
+    columns = {role: column[kept] for role, column in columns.items()}
+    if not lines.size:
+        return {}
+    if lines.size > MAX_POINTS:
+        raise Malformed(f"a curve has more than the limit of {MAX_POINTS} points")
+    _check_axis(columns, lines)
+    _check_counts(file, columns, lines)
+    return columns
+
+
+def _check_axis(columns: dict[str, np.ndarray], lines: np.ndarray) -> None:
+    """Drop the axes that have gaps. One must remain, and name each point once."""
+    gaps = {axis: np.isnan(columns[axis]) for axis in AXES if axis in columns}
+    for axis in [axis for axis in gaps if gaps[axis].any()]:
+        del columns[axis]
+    axis = next((axis for axis in gaps if axis in columns), "")
+    if not axis:
+        axis = min(gaps, key=lambda axis: gaps[axis].sum())
+        raise Malformed(f"{axis} is empty or NaN", int(lines[gaps[axis].argmax()]))
+    seen: dict[float, int] = {}
+    for value, line in zip(columns[axis].tolist(), lines.tolist(), strict=True):
+        if seen.setdefault(value, line) != line:
+            cause = f"{axis} {value:g} is on line {seen[value]} too"
+            raise Malformed(f"{cause}; for several curves, add a column named label", line)
+
+
+def _check_counts(file: InputFile, columns: dict[str, np.ndarray], lines: np.ndarray) -> None:
+    if not {"frames", "errors"} <= columns.keys():
+        return
+    frames, errors = columns["frames"], columns["errors"]
+    expected = columns.get("bler", np.nan) * frames
+    # A rate that is printed to one digit may be out by half. Beyond that, these are other errors.
+    astray = (expected > 0) & (errors > 0) & ((errors > 1.6 * expected) | (errors < expected / 2))
+    if astray.any():
+        file.warn(f"on line {lines[astray][0]} errors / frames is not the BLER: counts not used")
+        del columns["frames"], columns["errors"]
+    elif (errors > frames).any():
+        raise Malformed("there are more errors than frames", int(lines[errors > frames][0]))
+
+
+def _cell(table: _Table, row: Row, place: int) -> float:
+    line, text, role = row[0], row[1][place], table.roles[place]
+    if _MISSING.fullmatch(plain(text)):
+        return math.nan
+    value = _number(text, role, table.decimal_comma)
+    if value is None:
+        raise Malformed(f"{quoted(text)} under {quoted(table.header[place])} is not a number", line)
+    if role == "bler" and "%" in table.header[place] and "%" not in text:
+        value /= 100
+    return check_cell(role, value, line)
+
+
+def _number(text: str, role: str, decimal_comma: bool) -> float | None:
+    """Return a number as spreadsheets and papers spell it, or None.
+
+    >>> [_number(text, "bler", True) for text in ("1,5E-03", "2 %", "3 x 10^-2", "low")]
+    [0.0015, 0.02, 0.03, None]
+    """
+    text = plain(text[:100]).strip(" '$")
+    mark = "." if decimal_comma else ","
+    if role in ("frames", "errors") and re.fullmatch(_GROUPED.format(mark), text):
+        return float(re.sub(r"\D", "", text))
+    text = text.replace(",", ".") if decimal_comma else text
+    text = re.sub(r" *(?:[x×*·]|\\times|\\cdot) *10\^[{(]?([-+]?\d+)[)}]?", r"e\1", text)
+    text = re.sub(r"^10\^[{(]?([-+]?\d+)[)}]?", r"1e\1", text)
+    match = re.fullmatch(r"(?i)([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(%|db)?", text)
+    return float(match[1]) / (100 if match[2] == "%" else 1) if match else None
