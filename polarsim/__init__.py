@@ -13,8 +13,13 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from polarsim.analysis.bounds import deviation as deviation
+    from polarsim.analysis.bounds import looser_deviation as looser_deviation
+    from polarsim.analysis.bounds import looser_union_bound as looser_union_bound
+    from polarsim.analysis.bounds import lower_bound as lower_bound
     from polarsim.analysis.bounds import mwub as mwub
     from polarsim.analysis.bounds import normal_approximation as normal_approximation
+    from polarsim.analysis.bounds import union_bound as union_bound
     from polarsim.analysis.mwd import MinWeight as MinWeight
     from polarsim.analysis.mwd import obeys_partial_order as obeys_partial_order
     from polarsim.analysis.mwd import partial_mwd as partial_mwd
@@ -22,12 +27,13 @@ if TYPE_CHECKING:
     from polarsim.analysis.weights import min_weight as min_weight
     from polarsim.analysis.weights import weight_spectrum as weight_spectrum
     from polarsim.codes.base import Code as Code
-    from polarsim.codes.nr import NRCode as NRCode
     from polarsim.codes.polar import PolarCode as PolarCode
     from polarsim.codes.rate_matching import RateMatchedCode as RateMatchedCode
     from polarsim.codes.systematic import SystematicCode as SystematicCode
     from polarsim.construction.catalog import construct as construct
+    from polarsim.construction.catalog import designer as designer
     from polarsim.construction.gaussian import entropy as entropy
+    from polarsim.construction.nr import NRCode as NRCode
     from polarsim.construction.sequences import mwd_sequence as mwd_sequence
     from polarsim.construction.sequences import nr_sequence as nr_sequence
     from polarsim.decoder import SCLDecoder as SCLDecoder
@@ -46,16 +52,24 @@ if TYPE_CHECKING:
 else:
     # No name here may also be a module of this package: importing that module would replace it.
     _NAMES_BY_MODULE = {
-        "analysis.bounds": ("mwub", "normal_approximation"),
+        "analysis.bounds": (
+            "deviation",
+            "looser_deviation",
+            "looser_union_bound",
+            "lower_bound",
+            "mwub",
+            "normal_approximation",
+            "union_bound",
+        ),
         "analysis.mwd": ("MinWeight", "obeys_partial_order", "partial_mwd"),
         "analysis.weights": ("OutOfReach", "min_weight", "weight_spectrum"),
         "codes.base": ("Code",),
-        "codes.nr": ("NRCode",),
         "codes.polar": ("PolarCode",),
         "codes.rate_matching": ("RateMatchedCode",),
         "codes.systematic": ("SystematicCode",),
-        "construction.catalog": ("construct",),
+        "construction.catalog": ("construct", "designer"),
         "construction.gaussian": ("entropy",),
+        "construction.nr": ("NRCode",),
         "construction.sequences": ("mwd_sequence", "nr_sequence"),
         "decoder": ("SCLDecoder",),
         "files.codes": ("load_code", "save_code"),

@@ -1,0 +1,262 @@
+"""The options that name a code. They are the same in every command."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from polarsim import checks
+from polarsim.cli import values
+from polarsim.cli.parser import Options, Parser, flag, given, path, refuse, require
+from polarsim.codes.base import Code
+from polarsim.codes.polar import PolarCode
+from polarsim.codes.polynomials import NAMED_CRCS, parse_crc
+from polarsim.codes.rate_matching import METHODS, RateMatchedCode, plan_rate_matching
+from polarsim.codes.systematic import SystematicCode
+from polarsim.construction import catalog
+from polarsim.construction.nr import NR_CHANNELS, NRCode
+
+DEFAULT_CONSTRUCTION = "mwd"
+DEFAULT_LIST_SIZE = 8
+
+FILE_SOURCES = ("code", "info_set", "frozen_set", "sequence")
+SOURCES = ("construction", *FILE_SOURCES, "nr")
+
+_CONSTRUCTION_ONLY = ("design_ebn0", "code_seed", "parent_distance")
+_CONVENTIONS = ("index_base", "bit_reversed", "variable")
+_LAYERS = ("crc", "precoder", "rate_matching", "systematic")
+# What each source of a code can take, beyond -N and -K.
+_TAKES = {
+    "construction": (*_LAYERS, *_CONSTRUCTION_ONLY),
+    "code": ("systematic",),
+    "info_set": (*_LAYERS, *_CONVENTIONS, "layout"),
+    "frozen_set": (*_LAYERS, *_CONVENTIONS, "layout"),
+    "sequence": (*_LAYERS, *_CONVENTIONS, "order"),
+    "nr": ("rnti",),
+}
+_DETAILS = tuple(dict.fromkeys(name for names in _TAKES.values() for name in names))
+NAMES = ("length", "dimension", *SOURCES, *_DETAILS)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A code that the options name, with what is known of its design."""
+
+    code: Code
+    list_size: int
+    design_ebn0: float | None = None
+    remarks: tuple[str, ...] = ()
+    redesign: catalog.Designer | None = None  # set if a sweep designs it again at each point
+
+    def __str__(self) -> str:
+        return ", ".join([str(self.code), *self.remarks])
+
+
+def add_size_options(parser: Parser) -> None:
+    """Add the options that `design` shares with the commands that are given a code."""
+    add = parser.section("code")
+    whole = values.whole_number
+    add("-N", "--length", type=whole, metavar="N", help="bits sent; any number from 2 to 65536")
+    add("-K", "--dimension", type=whole, metavar="K", help="payload bits, without the CRC")
+    add("--crc", help=f"{', '.join(NAMED_CRCS)}, 0x61 (with the leading term) or x^6+x^5+1")
+    add("--precoder", metavar="TAPS", help="PAC taps, c0 first: 1011011 or 0o133")
+    add(
+        "--rate-matching",
+        metavar="METHOD",
+        help=f"for N that is no power of two: {', '.join(METHODS)} (default: as 5G would choose)",
+    )
+
+
+def add_code_options(parser: Parser, *, seed_flags: Sequence[str] = ("--seed",)) -> None:
+    """Add every option that `choose_codes` reads, but for -L."""
+    add_size_options(parser)
+    add, whole = parser.section("code"), values.whole_number
+    add(
+        "--construction",
+        nargs="+",
+        type=values.words,
+        metavar="NAME",
+        help=f"{', '.join(catalog.CONSTRUCTIONS)} (default: {DEFAULT_CONSTRUCTION})",
+    )
+    add(
+        "--design-ebn0",
+        type=values.number,
+        metavar="DB",
+        help="for constructions that depend on the channel (default: chosen for N and K; "
+        "a sweep designs ga again at each point)",
+    )
+    add("--code-seed", *seed_flags, type=whole, metavar="SEED", help="for random-dynamic (0)")
+    add("--parent-distance", type=whole, metavar="D", help="for ebch: its parent's distance")
+    add("--systematic", action="store_true", help="show the payload in the codeword")
+    add("--nr", metavar="CHANNEL", help=f"the TS 38.212 chain of {', '.join(NR_CHANNELS)}")
+    add("--rnti", type=whole, help="masks the CRC of pdcch (0)")
+
+    add = parser.section("a code from a file, in place of --construction")
+    add("--code", nargs="+", type=path, metavar="FILE", help="a whole code: JSON or .mpec")
+    add("--info-set", type=path, metavar="FILE", help="information indices, or their mask")
+    add("--frozen-set", type=path, metavar="FILE", help="frozen indices, or their mask")
+    add("--sequence", type=path, metavar="FILE", help="a reliability order; needs -K")
+    add("--index-base", type=whole, metavar="0|1", help="the first index (default: inferred)")
+    add("--layout", metavar="list|mask", help="how a set is written (default: inferred)")
+    add("--order", metavar="best-first|worst-first", help="of a sequence (default: inferred)")
+    add("--bit-reversed", action="store_true", help="the file's indices are bit-reversed")
+    add("--variable", metavar="NAME", help="which variable, key or column of the file to read")
+
+
+def input_files(options: Options) -> list[Path]:
+    """Return the files that the code is read from."""
+    return [*(options.code or ()), *given(options, "info_set", "frozen_set", "sequence").values()]
+
+
+def choose_code(options: Options) -> Choice:
+    """Return the one code that the options name."""
+    for name, listed in given(options, "construction", "code").items():
+        if len(listed) > 1:
+            raise ValueError(f"{flag(name)} takes one value here; only sweep takes several")
+    return choose_codes(options, list(given(options, "list_size").values()))[0]
+
+
+def choose_codes(options: Options, list_sizes: Sequence[int] | None) -> list[Choice]:
+    """Return a choice for each code and list size, by code first."""
+    sizes = [
+        checks.integer("list_size", size, 1, checks.MAX_LIST_SIZE)
+        for size in dict.fromkeys(list_sizes or [DEFAULT_LIST_SIZE])
+    ]
+    source = _source(options)
+    warn_of_idle_rate_matching(options)
+    if source == "construction":
+        names = _constructions(options)
+        return [_constructed(options, name, size) for name in names for size in sizes]
+    if source == "code":
+        codes = [_from_code_file(options, file) for file in dict.fromkeys(options.code)]
+    else:
+        build = {"nr": _from_standard, "sequence": _from_sequence}.get(source, _from_set)
+        codes = [build(options)]
+    return [Choice(code, size) for code in codes for size in sizes]
+
+
+def warn_of_idle_rate_matching(options: Options) -> None:
+    """A script that loops over N may well pass a power of two, so this is no error."""
+    if options.rate_matching is not None:
+        checks.choice("--rate-matching", options.rate_matching, METHODS)
+        require(options, ["length"], "--rate-matching")
+        if options.length.bit_count() == 1:
+            message = f"--rate-matching has nothing to do: N = {options.length} is a power of two"
+            warnings.warn(message, stacklevel=1)
+
+
+def _source(options: Options) -> str:
+    """Return the option that the code comes from, having refused those that it cannot take."""
+    source, *rivals = given(options, *SOURCES) or ["construction"]
+    refuse(options, rivals, f"and {flag(source)} each name the code: give only one")
+    for name in given(options, *_DETAILS):
+        if name not in _TAKES[source]:
+            takers = ", ".join(flag(taker) for taker in SOURCES if name in _TAKES[taker])
+            clash = f", not with {flag(source)}" if given(options, source) else ""
+            raise ValueError(f"{flag(name)} goes only with {takers}{clash}")
+    return source
+
+
+def _constructions(options: Options) -> list[str]:
+    if not given(options, "length", "dimension", "construction"):
+        sources = ", ".join(map(flag, SOURCES[1:]))
+        raise ValueError(f"no code is given: give -N and -K, or one of {sources}")
+    require(options, ["length", "dimension"], "a construction")
+    names = [
+        checks.choice("construction", name, catalog.CONSTRUCTIONS)
+        for name in options.construction or [DEFAULT_CONSTRUCTION]
+    ]
+    for option, takes in (
+        ("design_ebn0", catalog.takes_design_ebn0),
+        ("code_seed", catalog.takes_seed),
+        ("parent_distance", "ebch".__eq__),
+    ):
+        if not any(map(takes, names)):
+            takers = ", ".join(filter(takes, catalog.CONSTRUCTIONS))
+            refuse(options, [option], f"has no effect on {', '.join(names)}; it is for {takers}")
+    return list(dict.fromkeys(names))
+
+
+def _constructed(options: Options, name: str, list_size: int) -> Choice:
+    design = catalog.designer(
+        name,
+        options.length,
+        options.dimension,
+        list_size=list_size,
+        seed=options.code_seed or 0,
+        **given(options, *_LAYERS, "parent_distance"),
+    )
+    if not catalog.takes_design_ebn0(name):
+        return Choice(design(), list_size)
+    ebn0 = design.ebn0(options.design_ebn0)
+    remarks = {
+        f"designed at Eb/N0 = {ebn0:g} dB" + " (default)" * (options.design_ebn0 is None): True,
+        f"for L = {list_size}": catalog.needs_list_size(name),
+        f"code seed {options.code_seed or 0}": catalog.takes_seed(name),
+    }
+    redesign = design if catalog.is_redesigned(name, options.design_ebn0) else None
+    return Choice(design(ebn0), list_size, ebn0, tuple(filter(remarks.get, remarks)), redesign)
+
+
+def _from_standard(options: Options) -> Code:
+    channel = checks.choice("--nr channel", options.nr, NR_CHANNELS)
+    if channel != "pbch":
+        require(options, ["length", "dimension"], f"--nr {channel}")
+    if channel != "pdcch":
+        refuse(options, ["rnti"], f"is for pdcch, not {channel}")
+    return NRCode(channel, options.dimension, options.length, **given(options, "rnti"))
+
+
+def _from_code_file(options: Options, file: Path) -> Code:
+    from polarsim.files.codes import load_code
+
+    code = load_code(file, options.length)
+    for name, value in given(options, "length", "dimension").items():
+        if value != getattr(code, name):
+            raise ValueError(f"{flag(name)} is {value}, but {file} holds {code.label}")
+    return SystematicCode(code) if options.systematic else code  # type: ignore[arg-type]
+
+
+def _from_sequence(options: Options) -> Code:
+    from polarsim.files.indices import read_sequence
+
+    require(options, ["dimension"], "--sequence")
+    conventions = given(options, *_CONVENTIONS, "order")
+    sequence = read_sequence(options.sequence, _mother_length(options), **conventions)
+    length = options.length or sequence.size
+    layers = given(options, *_LAYERS)
+    return catalog.construct(
+        sequence, length, options.dimension, name=options.sequence.stem, **layers
+    )
+
+
+def _from_set(options: Options) -> Code:
+    from polarsim.files.indices import read_frozen_set, read_info_set
+
+    file = options.info_set or options.frozen_set
+    read = read_info_set if options.info_set else read_frozen_set
+    conventions = given(options, *_CONVENTIONS, "layout")
+    length, info = read(file, _mother_length(options), count=_info_count(options), **conventions)
+    code: PolarCode | RateMatchedCode
+    code = PolarCode(length, info, options.crc, options.precoder, name=file.stem)
+    if options.length not in (None, length):
+        code = RateMatchedCode(code, options.length, options.rate_matching)
+    return SystematicCode(code) if options.systematic else code
+
+
+def _info_count(options: Options) -> int | None:
+    """Return K plus the CRC's length, if K is given."""
+    if options.dimension is None:
+        return None
+    crc = parse_crc(options.crc)
+    dimension = checks.integer("dimension K", options.dimension, 1, checks.MAX_LENGTH)
+    return dimension + (crc.degree if crc else 0)
+
+
+def _mother_length(options: Options) -> int | None:
+    """Return the power of two that a file's indices refer to, if -N is given."""
+    if options.length is None:
+        return None
+    # Where K is left to the file, the mother is the next longer one unless it is to be repeated.
+    count = _info_count(options) or (1 if options.rate_matching else options.length)
+    return plan_rate_matching(options.length, count, options.rate_matching).mother_length

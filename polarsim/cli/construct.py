@@ -1,0 +1,115 @@
+"""`polarsim construct`: build a code, show it and save it."""
+
+import logging
+import math
+import textwrap
+from typing import Any
+
+from polarsim import checks
+from polarsim.analysis.weights import OutOfReach, min_weight
+from polarsim.cli import code_options, console, values
+from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
+from polarsim.cli.parser import Options, Parser, given
+from polarsim.codes.base import Code
+from polarsim.construction import catalog
+from polarsim.construction.gaussian import checked_ebn0, entropy
+from polarsim.files.output import CODE_FORMATS, output_format
+
+logger = logging.getLogger("polarsim")
+
+WEIGHT_SECONDS = 5.0
+
+_DESCRIPTION = """\
+Build a code. Show its information set, its minimum weight d_min with the count A_dmin, and its
+entropy H(A) at --design-ebn0 against log2 L: a list comes near ML decoding if H(A) <= log2 L."""
+_EXAMPLES = """\
+  polarsim construct -N 128 -K 64 --construction mwd --crc crc6
+  polarsim construct -N 512 -K 256 --construction ecbs -L 32 --design-ebn0 1.5 -o code.json
+  polarsim construct --sequence order.txt -N 256 -K 128 -o code.pc"""
+
+
+def build_parser() -> Parser:
+    parser = Parser("construct", _DESCRIPTION, _EXAMPLES)
+    code_options.add_code_options(parser)
+    add = parser.section("analysis")
+    add(
+        "-L",
+        "--list-size",
+        type=values.whole_number,
+        metavar="L",
+        help=f"the list size that H(A) is set against, and ecbs designs for ({DEFAULT_LIST_SIZE})",
+    )
+    add(
+        "--max-seconds",
+        type=values.number,
+        metavar="S",
+        help=f"leave out d_min if it takes longer ({WEIGHT_SECONDS:g})",
+    )
+    console.add_output_options(parser, "save the code: .json, .pc (AFF3CT) or .txt (the set)")
+    return parser
+
+
+def execute(options: Options) -> None:
+    from polarsim.files.codes import code_document, save_code
+
+    if options.out:
+        console.refuse_to_replace(options.out, code_options.input_files(options))
+        output_format(options.out, CODE_FORMATS)
+    seconds = given(options, "max_seconds").get("max_seconds", WEIGHT_SECONDS)
+    seconds = checks.real("max_seconds", seconds, 1e-3, math.inf)
+    choice, ebn0 = _choice_and_ebn0(options)
+    code = choice.code
+    if options.out:
+        save_code(code, options.out)
+    console.announce(options, str(choice))
+    console.note_saved(options.out)
+
+    analysis = _weights(code, seconds, options) | {
+        "entropy": entropy(code, ebn0),
+        "design_ebn0": ebn0,
+        "list_size": choice.list_size,
+    }
+    # Under "notes" the analysis leaves the JSON a valid code file.
+    console.report(options, _text(code, analysis), code_document(code) | {"notes": analysis})
+
+
+def _choice_and_ebn0(options: Options) -> tuple[Choice, float]:
+    """Return the code and where to take H(A), which --design-ebn0 sets here for any code."""
+    name = (options.construction or [code_options.DEFAULT_CONSTRUCTION])[0]
+    asked = None
+    if options.design_ebn0 is not None and not catalog.takes_design_ebn0(name):
+        asked, options.design_ebn0 = checked_ebn0("design_ebn0", options.design_ebn0), None
+    choice = code_options.choose_code(options)
+    if choice.design_ebn0 is not None:
+        return choice, choice.design_ebn0
+    code, crc = choice.code, choice.code.blocks[0].mother.crc
+    return choice, catalog.designer("mwd", code.length, code.dimension, crc=crc).ebn0(asked)
+
+
+def _weights(code: Code, seconds: float, options: Options) -> dict[str, Any]:
+    try:
+        distance, count = min_weight(code, max_seconds=seconds, progress=not options.quiet)
+    except OutOfReach as reason:
+        logger.info(f"{reason}. --max-seconds allows more time")
+        return {"d_min": None, "a_dmin": None}
+    return {"d_min": distance, "a_dmin": count}
+
+
+def _text(code: Code, analysis: dict[str, Any]) -> str:
+    lines = []
+    for number, block in enumerate(code.blocks, 1):
+        mother = block.mother
+        whose = f" of segment {number}" if len(code.blocks) > 1 else ""
+        lines.append(f"information set{whose} ({len(mother.info_set)} of {mother.length}, from 0):")
+        lines += textwrap.wrap(" ".join(map(str, mother.info_set)), 96)
+    if analysis["d_min"] is None:
+        lines.append("d_min and A_dmin: out of reach")
+    else:
+        lines.append(f"d_min = {analysis['d_min']}, A_dmin = {analysis['a_dmin']}")
+    bits, size = analysis["entropy"], analysis["list_size"]
+    lines.append(
+        f"H(A) = {bits:.3f} bits at Eb/N0 = {analysis['design_ebn0']:g} dB, "
+        f"{'within' if bits <= math.log2(size) else 'above'} log2 L = {math.log2(size):.4g} "
+        f"for L = {size}"
+    )
+    return "\n".join(lines)

@@ -1,0 +1,111 @@
+"""Choose the command, run it, and turn its end into one message and an exit status."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from polarsim import __version__
+from polarsim.cli import console
+from polarsim.cli.parser import Options, suggestion
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+# Each is a module here, with `build_parser()` and `execute(options)`. Only one is ever imported.
+COMMANDS = {
+    "sweep": "simulate block error rates: your own codes, or the paper's figures",
+    "construct": "build a code, show its information set and weights, and save it",
+    "weights": "count a code's low-weight codewords exactly",
+    "design": "search for the code that needs the least Eb/N0",
+    "plot": "draw curves as PNG, PDF or SVG",
+    "export": "print saved curves, or write them as CSV, JSON, .mat or AFF3CT traces",
+    "merge": "add up the counts of independent runs",
+}
+_HELP = """\
+usage: polarsim COMMAND [options]
+
+Fast, exact Monte Carlo simulation and design of polar, CRC-polar and PAC codes.
+
+commands:
+{commands}
+
+examples:
+  polarsim sweep -N 128 -K 64 --crc crc6 -L 32 --ebn0 1:0.5:3 -o run.h5
+  polarsim plot run.h5 -o run.pdf
+  polarsim sweep --figure 4
+
+polarsim COMMAND --help lists a command's options. polarsim --version prints the version."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, by default the program's arguments. Return the exit status."""
+    options = Options(quiet=None)
+    try:
+        with console.messages(options):
+            _dispatch(list(sys.argv[1:] if argv is None else argv), options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        console.tell("polarsim: interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        return FAILED
+    except Exception as error:
+        if os.environ.get("POLARSIM_TRACEBACK"):
+            raise
+        console.tell(f"polarsim: error: {console.respell(_describe(error), options)}")
+        return BAD_INPUT if isinstance(error, ValueError | TypeError) else FAILED
+    return DONE
+
+
+def run(*command: str) -> NoReturn:
+    """Be the program: run `command` with the program's arguments, then exit."""
+    for name in ("SIGTERM", "SIGHUP"):
+        # A job scheduler's signal saves the counts as Ctrl-C does. Under nohup SIGHUP stays off.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.set_int_max_str_digits(0)  # a long code's weight counts have thousands of digits
+    status = main([*command, *sys.argv[1:]])
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again at exit, complain, and change the status
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)
+
+
+def _dispatch(arguments: list[str], options: Options) -> None:
+    name, *rest = arguments or ["--help"]
+    if name == "help" and rest:
+        name, rest = rest[0], ["--help"]
+    if name in ("-h", "--help", "help"):
+        rows = [f"  {command:<11}{summary}" for command, summary in COMMANDS.items()]
+        print(_HELP.format(commands="\n".join(rows)))
+    elif name in ("-V", "--version") or rest == ["--version"]:
+        print(f"polarsim {__version__}")
+    elif name in COMMANDS:
+        command = import_module(f"polarsim.cli.{name}")
+        try:
+            vars(options).update(vars(command.build_parser().read(rest)))
+        except SystemExit:  # argparse has printed the help
+            return
+        command.execute(options)
+    elif name.startswith("-"):
+        raise ValueError(f"a command must come before {name}: one of {', '.join(COMMANDS)}")
+    else:
+        hint = suggestion(name, COMMANDS)
+        raise ValueError(f"unknown command {name!r}{hint} (choose from {', '.join(COMMANDS)})")
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, ValueError | TypeError | OSError | ImportError | RuntimeError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"unexpected {error!r}. Set POLARSIM_TRACEBACK=1 to see where it arose."

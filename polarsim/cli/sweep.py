@@ -1,0 +1,189 @@
+"""`polarsim sweep`: simulate the user's codes, or the paper's figures."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from polarsim import checks
+from polarsim.cli import code_options, console, plot, values
+from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
+from polarsim.cli.parser import Options, Parser, given, path, refuse
+from polarsim.files.output import FIGURE_FORMATS, output_format
+from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES
+from polarsim.simulation.channels import CHANNELS, PROBABILITY_CHANNELS
+from polarsim.simulation.curve import Curve
+from polarsim.simulation.sweep import Interrupted, SaveFailed, Sweep, run_sweeps
+
+logger = logging.getLogger("polarsim")
+
+FIGURE_FOLDER = Path("results")
+
+_ANY_RUN = ("metric", "max_errors", "max_frames", "max_seconds", "min_bler", "seed")
+_OWN_CURVES = ("ebn0", "esn0", "probability", "channel", "modulation", "target_bler")
+_AXIS_PHRASES = {"ebn0": "Eb/N0 = {} dB", "esn0": "Es/N0 = {} dB", "probability": "probability {}"}
+
+_DESCRIPTION = """\
+Simulate block error rates under list decoding, with one curve for each code and list size.
+Without a code, reproduce the paper's Figs. 4-8 into results/."""
+_EXAMPLES = """\
+  polarsim sweep -N 256 -K 128 --construction mwd 5g -L 8 16 --ebn0 1:0.5:3.5 -o run.h5
+  polarsim sweep -N 128 -K 64 --crc crc6 -L 32 --target-bler 1e-4
+  polarsim sweep --code best.json -L 16 --min-bler 1e-6 -o run.h5 --plot run.png
+  polarsim sweep --nr pucch -K 32 -N 108 --modulation qpsk --esn0 -1:0.5:2
+  polarsim sweep -N 200 -K 100 --channel bec --probability 0.3 0.35 0.4
+  polarsim sweep --figure 6 --effort paper -o results/"""
+
+
+def build_parser() -> Parser:
+    parser = Parser("sweep", _DESCRIPTION, _EXAMPLES)
+    code_options.add_code_options(parser, seed_flags=())
+    number, whole, points = values.number, values.whole_number, values.points
+
+    add = parser.section("decoder")
+    add(
+        "-L",
+        "--list-size",
+        nargs="+",
+        type=values.whole_numbers,
+        metavar="L",
+        help=f"paths kept, from 1 to {checks.MAX_LIST_SIZE} ({DEFAULT_LIST_SIZE})",
+    )
+    add("--metric", metavar="min-sum|exact", help="the path metric (min-sum)")
+
+    add = parser.section("points (numbers or start:step:stop; by default the sweep picks its own)")
+    add("--ebn0", nargs="+", type=points, metavar="DB", help="Eb/N0, such as 1:0.5:3 or -1 0 2")
+    add("--esn0", nargs="+", type=points, metavar="DB", help="Es/N0, in place of Eb/N0")
+    add("--probability", nargs="+", type=points, metavar="P", help="of a flip or an erasure")
+    add("--target-bler", type=number, metavar="BLER", help="find the Eb/N0 that reaches this")
+    add("--channel", metavar="NAME", help=f"{', '.join(CHANNELS)} (awgn)")
+    add("--modulation", metavar="bpsk|qpsk", help="what a symbol of Es/N0 holds (bpsk)")
+
+    add = parser.section("when to stop (1e8 is a valid count)")
+    add("--max-errors", type=whole, metavar="COUNT", help="block errors at each point (100)")
+    add("--max-frames", type=whole, metavar="COUNT", help="frames at each point")
+    add("--max-seconds", type=number, metavar="S", help="time at each point")
+    add("--min-bler", type=number, metavar="BLER", help="end a curve once it is this low")
+
+    add = parser.section("the paper")
+    add("--figure", nargs="+", type=values.words, metavar="1-8|all", help="which figures (4-8)")
+    add("--effort", metavar="|".join(EFFORTS), help="minutes, or the paper's depth (quick)")
+
+    add = parser.section("running")
+    add("--seed", type=whole, help="settles the noise (0)")
+    add("--threads", type=whole, metavar="COUNT", help="changes no count (default: every CPU)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add("--full-decode", action="store_true", help="decode every frame: slower, the same counts")
+
+    out = f"an HDF5 file to save to and resume from; for figures, a folder ({FIGURE_FOLDER}/)"
+    console.add_output_options(parser, out, metavar="PATH")
+    add = parser.section("output")
+    add("--plot", type=path, metavar="FILE", help="draw the curves too: .png, .pdf or .svg")
+    add("--label", nargs="+", metavar="TEXT", help="a name for each curve")
+    add("--no-mwub", action="store_true", help="skip the weights that the MWUB needs")
+    return parser
+
+
+def execute(options: Options) -> None:
+    if options.scheduler is not None:
+        refuse(options, ["threads"], "has no effect with --scheduler: each worker has its own")
+    if given(options, "figure", "effort") or not given(options, *code_options.NAMES):
+        _sweep_figures(options)
+    else:
+        _sweep_codes(options)
+
+
+def _sweep_codes(options: Options) -> None:
+    if options.channel is not None and options.channel.lower() in PROBABILITY_CHANNELS:
+        refuse(options, ["modulation"], f"has no meaning on the {options.channel.upper()}")
+    out = console.results_path(options.out)
+    if options.plot:
+        output_format(options.plot, FIGURE_FORMATS)
+    choices = code_options.choose_codes(options, options.list_size)
+    settings = given(options, *_ANY_RUN, *_OWN_CURVES) | {"mwub": not options.no_mwub}
+    sweeps = [
+        Sweep(choice.redesign or choice.code, list_size=choice.list_size, label=label, **settings)
+        for choice, label in zip(choices, plot.labels_for(choices, options), strict=True)
+    ]
+    console.announce(options, *dict.fromkeys(map(_code_line, choices)), _run_line(sweeps))
+    curves = _run_and_report(options, lambda: run_sweeps(sweeps, out=out, **_running(options)), out)
+    logger.info(f"saved in {out}" if out else "not saved: -o FILE.h5 keeps counts and resumes")
+    if options.plot:
+        plot.draw(curves, options.plot)
+
+
+def _sweep_figures(options: Options) -> None:
+    own = (*code_options.NAMES, *_OWN_CURVES, "list_size", "label", "plot", "no_mwub")
+    if chosen := given(options, "figure", "effort"):
+        reason = f"is for your own codes, and --{next(iter(chosen))} for the paper's: give only one"
+    else:
+        reason = "needs a code: give -N and -K, or a file such as --code FILE"
+    refuse(options, own, reason)
+    named = [checks.choice("figure", name, (*FIGURES, "all")) for name in options.figure or ()]
+    figures = FIGURES if "all" in named else list(dict.fromkeys(named)) or DEFAULT_FIGURES
+    effort = checks.choice("effort", given(options, "effort").get("effort", "quick"), EFFORTS)
+    folder = options.out or FIGURE_FOLDER
+    if folder.suffix.lower() in (*console.RESULTS_SUFFIXES, *FIGURE_FORMATS):
+        raise ValueError(
+            f"for the paper's figures -o names a folder, such as results/, not {folder}"
+        )
+
+    from polarsim.paper.run import reproduce
+
+    title = f"{'Figs.' if len(figures) > 1 else 'Fig.'} {', '.join(figures)}"
+    console.announce(options, f"{title} at {effort} effort, into {folder}")
+    settings = given(options, *_ANY_RUN) | _running(options)
+    _run_and_report(
+        options, lambda: reproduce(figures, effort=effort, out=folder, **settings), folder
+    )
+
+
+def _running(options: Options) -> dict[str, Any]:
+    """Return the arguments that say how a run is carried out. None changes a count."""
+    return {
+        "threads": options.threads,
+        "client": options.scheduler,
+        "full_decode": bool(options.full_decode),
+        "progress": not options.quiet,
+    }
+
+
+def _run_and_report(
+    options: Options, simulate: Callable[[], list[Curve]], out: Path | None
+) -> list[Curve]:
+    """Print the counts, even those of a run that is cut short or cannot be saved."""
+    try:
+        curves = simulate()
+    except (Interrupted, SaveFailed) as ending:
+        with suppress(OSError):  # Ctrl-C also ends whatever reads the output
+            console.report_curves(options, ending.curves)
+        if out and ending.curves and isinstance(ending, Interrupted):
+            logger.info(f"saved in {out}: the same command resumes the run")
+        raise
+    console.report_curves(options, curves)
+    return curves
+
+
+def _code_line(choice: Choice) -> str:
+    return str(replace(choice, remarks=("designed at each point",)) if choice.redesign else choice)
+
+
+def _run_line(sweeps: Sequence[Sweep]) -> str:
+    """Describe the decoder, the points and the limits, which all the sweeps share but for L."""
+    sweep = sweeps[0]
+    sizes = ", ".join(dict.fromkeys(str(each.list_size) for each in sweeps))
+    channel = sweep.channel.title() if sweep.channel == "rayleigh" else sweep.channel.upper()
+    if sweep.axis != "probability":
+        channel += f", {sweep.modulation.upper()}"
+    parts = [f"L = {sizes}", f"{sweep.metric} metric", channel]
+    if points := getattr(sweep, sweep.axis):
+        parts.append(_AXIS_PHRASES[sweep.axis].format(values.listed(points)))
+    if sweep.target_bler:
+        parts.append(f"target BLER {sweep.target_bler:g}")
+    if sweep.min_bler:
+        parts.append(f"down to BLER {sweep.min_bler:g}")
+    limits = {"errors": sweep.max_errors, "frames": sweep.max_frames, "s": sweep.max_seconds}
+    ends = " or ".join(f"{limit:.15g} {unit}" for unit, limit in limits.items() if limit)
+    return "; ".join([*parts, f"up to {ends} a point", f"seed {sweep.seed}"])
