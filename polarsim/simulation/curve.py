@@ -3,16 +3,21 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from polarsim import checks
 from polarsim.analysis.bounds import mwub
 from polarsim.checks import Floats, Integers
 from polarsim.codes.base import Code
 from polarsim.simulation.channels import BITS_PER_SYMBOL, NOISE_GENERATOR, PROBABILITY_CHANNELS
 from polarsim.simulation.crossing import Crossing, find_crossing
 from polarsim.simulation.statistics import Counts
+
+AXES = ("ebn0", "esn0", "probability")
+METRICS = ("min-sum", "exact")
 
 
 @dataclass(frozen=True)
@@ -118,9 +123,11 @@ class Curve:
 
     def crossing(self, bler: float) -> Crossing | None:
         """Return the Eb/N0 at which the curve reaches `bler`, if its points enclose that."""
+        bler = checks.real("bler", bler, 1e-300, 1)
         if self.channel in PROBABILITY_CHANNELS:
             return None
-        return find_crossing([(point.value, point.counts) for point in self.points], bler)
+        steps = [(a.value, b.value) for a, b in pairwise(self.points) if a.code != b.code]
+        return find_crossing([(point.value, point.counts) for point in self.points], bler, steps)
 
     @property
     def required_ebn0(self) -> float | None:
@@ -156,12 +163,16 @@ class Curve:
                 for row in rows
             ],
         }
-        if self.target_bler:
-            found = self.crossing(self.target_bler)
-            summary["target_bler"] = self.target_bler
-            keys = ("required_ebn0", "required_ebn0_low", "required_ebn0_high")
-            summary.update(zip(keys, found or (None, None, None), strict=True))
-        return summary
+        return summary | self.target_summary()
+
+    def target_summary(self) -> dict[str, float | None]:
+        """Return any target BLER and the Eb/N0 that it needs, with None for what is unknown."""
+        if not self.target_bler:
+            return {}
+        keys = ("required_ebn0", "required_ebn0_low", "required_ebn0_high")
+        found = self.crossing(self.target_bler) or (math.nan,) * 3
+        known = [value if math.isfinite(value) else None for value in found]
+        return {"target_bler": self.target_bler, **dict(zip(keys, known, strict=True))}
 
     def __repr__(self) -> str:
         return f"<Curve {self.label!r}, {len(self.points)} points>"

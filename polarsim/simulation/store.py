@@ -1,0 +1,95 @@
+"""Results files: one writer at a time, replaced whole, and readable at any moment."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from polarsim.files.output import PathLike, as_path, atomic_write, check_writable
+from polarsim.simulation.curve import Curve
+from polarsim.simulation.joining import combine
+from polarsim.simulation.layout import MAX_FILE_BYTES, Image, Unreadable, decode
+
+
+def load(path: PathLike) -> list[Curve]:
+    """Return the curves in a results file. A sweep may be writing to it meanwhile."""
+    source = as_path(path)
+    try:
+        return _read(source)
+    except Unreadable as fault:
+        raise ValueError(f"{source} {fault}") from None
+
+
+def save(curves: Curve | Iterable[Curve], path: PathLike) -> list[Curve]:
+    """Add curves to a results file, new or old, and return all that it then holds.
+
+    Runs of one code, decoder and channel are joined as `merge` joins them.
+    """
+    listed = list(curves) if isinstance(curves, Iterable) else [curves]
+    for curve in listed:
+        if not isinstance(curve, Curve):
+            raise TypeError(
+                f"curves must come from simulate or load, not be {type(curve).__name__}"
+            )
+    with open_results(path) as results:
+        combined = combine([*results.found, *listed])
+        results.write(combined)
+    return combined
+
+
+class ResultsFile:
+    """A results file whose lock is held. `found` are the curves that it had."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._image = Image()
+        try:
+            self.found = _read(path) if path.exists() and path.stat().st_size else []
+        except Unreadable as fault:
+            raise ValueError(f"will not overwrite {path}, which {fault}") from None
+
+    def write(self, curves: Sequence[Curve]) -> None:
+        """Replace the file, or raise OSError and leave it as it was."""
+        content = self._image.update(curves)
+        try:
+            if len(content) > MAX_FILE_BYTES:
+                raise OSError(None, f"it would exceed {MAX_FILE_BYTES >> 20} MiB")
+            with atomic_write(self.path) as scratch:
+                scratch.write_bytes(content)
+        except OSError as error:  # name the user's file, not the scratch file
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+
+
+@contextmanager
+def open_results(path: PathLike) -> Iterator[ResultsFile]:
+    """Become the one writer of a results file, or raise a ValueError that says why not."""
+    from filelock import FileLock, Timeout  # readers need not import it
+
+    target = check_writable(path)
+    real = Path(os.path.realpath(target))
+    lock = FileLock(real.with_name(f".{real.name[:200]}.lock"), timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ValueError(
+            f"another run is writing to {target}: wait for it, or write to another file and "
+            "merge the two"
+        ) from None
+    except OSError as error:
+        raise ValueError(f"cannot lock {target}: {error}") from None
+    try:
+        yield ResultsFile(target)
+    finally:
+        lock.release()
+
+
+def _read(path: Path) -> list[Curve]:
+    try:
+        if path.exists() and not path.is_file():
+            raise Unreadable("is a folder" if path.is_dir() else "is not a regular file")
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+                raise Unreadable(f"exceeds the {MAX_FILE_BYTES >> 20} MiB of a results file")
+            return decode(file.read())
+    except OSError as error:
+        raise Unreadable(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
