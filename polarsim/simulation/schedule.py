@@ -170,17 +170,13 @@ class Schedule:
 
     def _gaps_in_curve(self) -> list[tuple[float, float]]:
         """Find where the curve falls too far to be drawn, or ends on a point given up."""
-        return [
-            (left[0], right[0])
-            for left, right in pairwise(self._points)
-            if left[1].bler > self.goal
-            and (_fall(left, right) > STEEPEST or not self.limits.reached(right[1]))
-            and (
-                right[1].errors
-                or not self.limits.reached(right[1])
-                or left[1].errors > SCOUT_ERRORS
-            )
-        ]
+        gaps, few = [], min(SCOUT_ERRORS, self.limits.errors)
+        for left, right in pairwise(self._points):
+            # After a point with only a few errors, one with none shows no steep fall.
+            is_steep = _fall(left, right) > STEEPEST and left[1].errors >= few
+            if left[1].bler > self.goal and (is_steep or not self.limits.reached(right[1])):
+                gaps.append((left[0], right[0]))
+        return gaps
 
     def _gaps_at_crossing(self, target: float) -> list[tuple[float, float]]:
         """Find the neighbours between which interpolation would mislead."""
@@ -189,10 +185,8 @@ class Schedule:
             return []
         # A waterfall bends from its chord by about fall²/(16·|ln BLER|): a third of the noise.
         widest = math.sqrt(4 * abs(math.log(target)) / math.sqrt(pair[0][1].errors))
-        if _fall(*pair) > widest or not all(self.limits.reached(counts) for _, counts in pair):
-            gaps = [(pair[0][0], pair[1][0])]
-        else:
-            gaps = []
+        is_sound = _fall(*pair) <= widest and all(self.limits.reached(end[1]) for end in pair)
+        gaps = [] if is_sound else [(pair[0][0], pair[1][0])]
         if found := find_crossing(self._points, target, self._steps):
             touched = [step for step in self._steps if found.low < step[1] and step[0] < found.high]
             gaps += sorted(touched, key=lambda step: abs(sum(step) / 2 - found.ebn0))
