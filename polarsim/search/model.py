@@ -1,0 +1,179 @@
+"""Cheap measures of an information set: its ML errors, and how often a list loses the path sent.
+
+Each is right only up to a factor, which the search takes from simulation. An information set is a
+mask here. `flipped` gives the measure after each single channel joins or leaves the set.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import comb, ndtr, ndtri
+
+from polarsim.checks import Floats, Integers
+from polarsim.construction.gaussian import bit_gains, channel_means, ga_log_means
+from polarsim.construction.sequences import index_bits
+from polarsim.search.brief import Brief, Kind
+
+Mask = NDArray[np.bool_]
+
+# Heavier words make the union bound diverge, and add much the same to every code's errors.
+_HEAVIEST_WORD = 128
+_CUT_OFF_POWER = 4  # a word is left out if its pairwise error is below the target to this power
+_HUGE = 1e100
+
+
+class UnionBound:
+    """The union bound on light words, summed over the cosets that each row leads.
+
+    Under a random precoder, a word whose first one in u is at i passes each later frozen bit with
+    probability 1/2, which gives the ensemble's exact mean. In a plain code only the lightest words
+    are counted. Their number doubles with each information bit among the siblings of i: the rows
+    made by adding a one to i, or by moving a one up. A CRC of r bits passes one word in 2^r.
+    """
+
+    def __init__(self, brief: Brief, kind: Kind, ebn0: float) -> None:
+        copies = brief.plan(kind).copies
+        length, esn0 = copies.size, brief.rate * 10 ** (ebn0 / 10)
+        row_weights = 2 ** index_bits(length).sum(axis=1)
+        # Rate matching is taken to scale a coset's weights as it does that of its leader.
+        energies = 2 * esn0 * _row_sums(copies) / row_weights
+        leaders, _ = siblings = _siblings(length)
+        costs = 2.0 ** np.bincount(leaders, minlength=length) * ndtr(
+            -np.sqrt(energies * row_weights)
+        )
+        if kind.is_precoded:
+            heaviest = ndtri(brief.target_bler**_CUT_OFF_POWER) ** 2 / (2 * esn0)
+            spectra = coset_spectra(length)[:, : math.ceil(heaviest) + 1]
+            pairwise = ndtr(-np.sqrt(np.outer(energies, np.arange(spectra.shape[1]))))
+            costs = np.maximum(costs, (spectra * pairwise).sum(axis=1))
+        self._costs = costs / 2**kind.crc_length
+        self._siblings = None if kind.is_precoded else siblings
+
+    def __call__(self, mask: Mask) -> float:
+        return float(self._terms(mask)[mask].sum())
+
+    def flipped(self, mask: Mask) -> Floats:
+        terms = self._terms(mask)
+        held = terms * mask
+        if self._siblings is None:
+            checked = np.cumsum(held) - held
+        else:
+            leaders, siblings = self._siblings
+            checked = np.bincount(siblings, held[leaders], mask.size).astype(float)
+        after: Floats = held.sum() + np.where(mask, -terms - checked / 2, terms + checked)
+        return after
+
+    def _terms(self, mask: Mask) -> Floats:
+        """Return what each row's coset would add, given the frozen bits that check it."""
+        frozen = ~mask
+        if self._siblings is None:
+            halvings = frozen.sum() - np.cumsum(frozen)
+        else:
+            leaders, siblings = self._siblings
+            halvings = np.bincount(leaders, frozen[siblings], mask.size)
+        terms: Floats = self._costs * 0.5**halvings
+        return terms
+
+
+class PathLoss:
+    """The chance that the list overflows, on an erasure channel that stands in for the real one.
+
+    The state is the entropy of the list in bits. An erased information bit adds one. A frozen bit
+    that is not erased may take one away. Real channels fail together, so this chain of independent
+    ones is run `pessimism` dB lower, and overflows a little before log2 L.
+    """
+
+    def __init__(self, brief: Brief, kind: Kind, ebn0: float, pessimism: float) -> None:
+        erasures = np.exp(-np.exp(log_means(brief, kind, ebn0 - pessimism)) / 4)[:, None, None]
+        bits = brief.list_size.bit_length() - 1
+        states = min(bits, 2 + bits // 3) + 2  # from an entropy of 0 up, then overflow
+        stay = np.eye(states)
+        up, down = np.eye(states, k=1) - stay, np.eye(states, k=-1) - stay
+        up[-1] = down[-1] = 0
+        # A frozen bit says nothing of the list where all its paths agree on it.
+        down *= (0.7 if kind.is_precoded else 0.4) * (1 - 0.5 ** np.arange(states))[:, None]
+        self._info, self._frozen = stay + erasures * up, stay + (1 - erasures) * down
+
+    def __call__(self, mask: Mask) -> float:
+        return float(_chain(self._steps(mask), 0)[-1, -1])
+
+    def flipped(self, mask: Mask) -> Floats:
+        steps = self._steps(mask)
+        before = _chain(steps, 0)[:-1]
+        after = _chain(steps[::-1].transpose(0, 2, 1), -1)[-2::-1]
+        losses: Floats = np.einsum("ia,iab,ib->i", before, self._steps(~mask), after)
+        return losses
+
+    def _steps(self, mask: Mask) -> Floats:
+        return np.where(mask[:, None, None], self._info, self._frozen)
+
+
+class Model(NamedTuple):
+    """Both measures, for one kind of code at one Eb/N0."""
+
+    ml: UnionBound
+    loss: PathLoss
+
+
+@lru_cache(maxsize=64)
+def model(brief: Brief, kind: Kind, ebn0: float, pessimism: float = 1.0) -> Model:
+    return Model(UnionBound(brief, kind, ebn0), PathLoss(brief, kind, ebn0, pessimism))
+
+
+def log_means(brief: Brief, kind: Kind, ebn0: float) -> Floats:
+    """Return ln m of each synthetic channel, by the Gaussian approximation."""
+    plan = brief.plan(kind)
+    means = channel_means(brief.rate, ebn0, bit_gains(plan.copies, plan.shortened))
+    return ga_log_means(means, plan.mother_length)
+
+
+@lru_cache(maxsize=2)
+def coset_spectra(length: int) -> Floats:
+    """Return, for each i, how many words of each low weight have the first one of u at i.
+
+    A word is (a + b, b). If a is zero it weighs twice as much as b. Otherwise b is free: it moves
+    each one of a to either half, and adds two ones wherever else it holds one.
+
+    >>> coset_spectra(4)[:, :5].astype(int).tolist()
+    [[0, 4, 0, 4, 0], [0, 0, 4, 0, 0], [0, 0, 2, 0, 0], [0, 0, 0, 0, 1]]
+    """
+    weights = np.arange(min(length, _HEAVIEST_WORD) + 1)
+    before, extra = weights[:, None], weights - weights[:, None]
+    spectra: Floats = (weights == 1)[None].astype(float)
+    while len(spectra) < length:
+        spread = 2.0**before * comb(len(spectra) - before, extra // 2) * (extra % 2 == 0)
+        halves = spectra @ np.minimum(spread, _HUGE), spectra @ (extra == before)
+        spectra = np.minimum(np.vstack(halves), _HUGE)
+    return spectra
+
+
+@lru_cache(maxsize=2)
+def _siblings(length: int) -> tuple[Integers, Integers]:
+    """Return each pair of a row and a later one that adds a one to it, or moves a one up."""
+    rows, pairs = np.arange(length), []
+    for high in range(length.bit_length() - 1):
+        for low in [0, *(1 << bit for bit in range(high))]:
+            leaders = rows[rows & (1 << high | low) == low]
+            pairs.append((leaders, leaders ^ (1 << high | low)))
+    leaders, siblings = np.hstack(pairs)
+    return leaders, siblings
+
+
+def _row_sums(copies: Integers) -> Integers:
+    """Return the weight that each row of the transform has when sent."""
+    sums = copies.copy()
+    for level in range(copies.size.bit_length() - 1):
+        pairs = sums.reshape(-1, 2, 1 << level)
+        pairs[:, 1] += pairs[:, 0]
+    return sums
+
+
+def _chain(steps: Floats, start: int) -> Floats:
+    """Return the vector that starts as unit vector `start`, before each step and after the last."""
+    vectors = [np.eye(steps.shape[1])[start]]
+    for step in steps:
+        vectors.append(vectors[-1].dot(step))
+    return np.array(vectors)
