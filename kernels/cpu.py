@@ -47,7 +47,9 @@ def _permute_avx2(builder: Any, vector: Any, sources: Any) -> Any:
         low, high = (
             call(builder, "llvm.x86.avx2.permd", half.type, half, wanted) for half in halves(vector)
         )
-        from_high = builder.icmp_signed("<", builder.shl(wanted, constant([28] * 8)), low.type(None))
+        from_high = builder.icmp_signed(
+            "<", builder.shl(wanted, constant([28] * 8)), low.type(None)
+        )
         return builder.select(from_high, high, low)
 
     return builder.shuffle_vector(*map(pick, halves(sources)), constant(list(range(LANES))))

@@ -1,7 +1,7 @@
 """The encoder and its inverse, with one word in each lane and 32 positions in each element."""
 
 from polarsim.kernels.jit import inline, kernel, subroutine
-from polarsim.kernels.lanes import IntLanes, broadcast, load, select, store
+from polarsim.kernels.lanes import IntLanes, Mask, broadcast, load, select, store
 from polarsim.kernels.tables import CHECK, NO_SLOT, Constraints, Int32s
 
 
@@ -40,11 +40,11 @@ def take_offset(code: Constraints, position: int, states: Int32s, state: int) ->
 
 
 @inline
-def feed(code: Constraints, position: int, bit: IntLanes, states: Int32s, state: int) -> None:
-    """Add v at a position to the state."""
+def feed(code: Constraints, position: int, ones: Mask, states: Int32s, state: int) -> None:
+    """Add v at a position to the state. `ones` marks the lanes where it is 1."""
     for word in range(code.feeds.shape[1]):
         old = load(states, state + word)
-        store(states, state + word, select(bit != 0, old ^ code.feeds[position, word], old))
+        store(states, state + word, select(ones, old ^ code.feeds[position, word], old))
 
 
 @subroutine
@@ -62,7 +62,7 @@ def encode(code: Constraints, words: Int32s, states: Int32s) -> None:
         bit = ((load(words, row) >> shift) & 1) ^ added
         added ^= take_offset(code, position, states, 0)
         store(words, row, load(words, row) ^ (added << shift))
-        feed(code, position, bit, states, 0)
+        feed(code, position, bit != 0, states, 0)
     transform(words, (length + 31) >> 5)
 
 
@@ -77,7 +77,7 @@ def unencode(code: Constraints, words: Int32s, states: Int32s) -> None:
         row, shift = position >> 5, position & 31
         bits = load(words, row) ^ (take_offset(code, position, states, 0) << shift)
         store(words, row, bits)
-        feed(code, position, (bits >> shift) & 1, states, 0)
+        feed(code, position, (bits >> shift) & 1 != 0, states, 0)
 
 
 @kernel

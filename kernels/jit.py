@@ -14,6 +14,7 @@ import numba
 import platformdirs
 from numba.core import event
 from numba.core.registry import cpu_target
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,14 +24,16 @@ _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 def inline(function: Function) -> Function:
     """Compile a step of a kernel, to be merged into each caller."""
-    return cast(
-        Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_COMMON)
-    )
+    return subroutine(function, forceinline=True)
 
 
-def subroutine(function: Function) -> Function:
+def subroutine(function: Function, **options: bool) -> Function:
     """Compile a step of a kernel that is too large to copy into each caller."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_COMMON))
+    compiled = numba.njit(function, no_cpython_wrapper=True, **(_COMMON | options))
+    # Numba would compile it again for each constant that it is given. LLVM folds those anyway.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: resolve([*map(unliteral, given)], named)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function, **options: bool) -> Function:

@@ -139,13 +139,18 @@ def count_ones(builder: Any, vector: Any) -> Any:
 
 @instruction(lambda mask: types.boolean(MASK))
 def any_lane(builder: Any, mask: Any) -> Any:
-    packed = builder.bitcast(mask, ir.IntType(LANES))
-    return builder.icmp_unsigned("!=", packed, packed.type(0))
+    return builder.icmp_unsigned("!=", lane_bits(builder, mask), ir.IntType(64)(0))
+
+
+@instruction(lambda mask: types.int64(MASK))
+def lane_bits(builder: Any, mask: Any) -> Any:
+    """The mask as an integer, with lane i as bit i."""
+    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
 
 
 @instruction(lambda mask: types.int64(MASK))
 def count_lanes(builder: Any, mask: Any) -> Any:
-    return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64)))
+    return builder.ctpop(lane_bits(builder, mask))
 
 
 @instruction(lambda array, index, amount: types.int64(array, types.intp, types.int64))

@@ -27,7 +27,7 @@ class VectorType(types.Type):  # type: ignore[misc]
 FLOATS, INTS, MASK = map(VectorType, (types.float32, types.int32, types.boolean))
 
 
-@register_model(VectorType)  # type: ignore[untyped-decorator]
+@register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: VectorType) -> None:
         element = manager.lookup(vector.element).get_value_type()
@@ -80,7 +80,7 @@ def instruction(rule: Rule) -> Callable[[Callable[..., Any]], Callable[..., Any]
 
     def define(emit: Callable[..., Any]) -> Callable[..., Any]:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            builder.numba_context = context
+            builder.numba_context, builder.numba_types = context, signature.args
             values = [
                 context.make_array(kind)(context, builder, value)
                 if isinstance(kind, types.Array)
@@ -111,28 +111,32 @@ def _define_operator(name: str, emit: Callable[..., Any], result: Any = None) ->
             lower_builtin(function, VectorType, VectorType)(lower)
 
 
-def _arithmetic(for_ints: str | None, for_floats: str | None) -> Callable[..., Any]:
-    return lambda builder, floats, a, b: getattr(builder, (for_ints, for_floats)[floats])(a, b)
+def _arithmetic(name: str, for_ints: str, for_floats: str = "") -> None:
+    def emit(builder: Any, floats: bool, a: Any, b: Any) -> Any:
+        return getattr(builder, for_floats if floats else for_ints)(a, b)
+
+    _define_operator(name, emit)
 
 
-def _comparison(symbol: str) -> Callable[..., Any]:
-    return lambda builder, floats, a, b: (
-        builder.fcmp_ordered(symbol, a, b) if floats else builder.icmp_signed(symbol, a, b)
-    )
+def _comparison(name: str, symbol: str) -> None:
+    def emit(builder: Any, floats: bool, a: Any, b: Any) -> Any:
+        return (builder.fcmp_ordered if floats else builder.icmp_signed)(symbol, a, b)
+
+    _define_operator(name, emit, MASK)
 
 
-for _name, _opcodes in {
-    "add": ("add", "fadd"),
-    "sub": ("sub", "fsub"),
-    "mul": ("mul", "fmul"),
-    "truediv": (None, "fdiv"),
-    "and": ("and_", None),
-    "or": ("or_", None),
-    "xor": ("xor", None),
-    "lshift": ("shl", None),
-    "rshift": ("lshr", None),
-}.items():
-    _define_operator(_name, _arithmetic(*_opcodes))
-
-for _name, _symbol in dict(lt="<", le="<=", gt=">", ge=">=", eq="==", ne="!=").items():  # noqa: C408
-    _define_operator(_name, _comparison(_symbol), MASK)
+_arithmetic("add", "add", "fadd")
+_arithmetic("sub", "sub", "fsub")
+_arithmetic("mul", "mul", "fmul")
+_arithmetic("truediv", "sdiv", "fdiv")
+_arithmetic("and", "and_")
+_arithmetic("or", "or_")
+_arithmetic("xor", "xor")
+_arithmetic("lshift", "shl")
+_arithmetic("rshift", "lshr")
+_comparison("lt", "<")
+_comparison("le", "<=")
+_comparison("gt", ">")
+_comparison("ge", ">=")
+_comparison("eq", "==")
+_comparison("ne", "!=")

@@ -28,7 +28,7 @@ def integer(name: str, value: object, low: int, high: int = MAX_COUNT) -> int:
         raise TypeError(message)
     if value < low or not value <= high or value != math.floor(value):
         raise ValueError(message)
-    return int(math.floor(value))
+    return math.floor(value)
 
 
 def real(name: str, value: object, low: float, high: float) -> float:
@@ -47,6 +47,17 @@ def code_length(value: object, name: str = "length N") -> int:
     if length & (length - 1):
         raise ValueError(f"{name} must be a power of two from 2 to {MAX_LENGTH}, not {length}")
     return length
+
+
+def list_size(value: object, length: int) -> int:
+    """Return `value` as the list size for a polar transform of `length` bits."""
+    size = integer("list_size", value, 1, MAX_LIST_SIZE)
+    if size * length > MAX_LENGTH_TIMES_LIST:
+        raise ValueError(
+            f"N times list_size may be at most 2^26, so at N = {length} list_size may be at most "
+            f"{MAX_LENGTH_TIMES_LIST // length}, not {size}"
+        )
+    return size
 
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:

@@ -1,0 +1,99 @@
+"""Pass frames down a route of ever dearer stages, each of which keeps those it cannot clear.
+
+A stage draws the noise of its frames again from their numbers, which costs less than storing it.
+"""
+
+from polarsim.kernels.channel import draw_llrs
+from polarsim.kernels.full_decode import full_decode
+from polarsim.kernels.jit import inline
+from polarsim.kernels.lanes import atomic_add, lane, lane_bits, lane_numbers, load, store
+from polarsim.kernels.linking import linked
+from polarsim.kernels.paths import list_shape, llr_row
+from polarsim.kernels.screen import screen
+from polarsim.kernels.tables import (
+    ENTERED,
+    FAILURES_FOUND,
+    FRAMES_TAKEN,
+    LANES,
+    PLACES,
+    SCREEN,
+    WORK,
+    Job,
+    Paths,
+    Shape,
+    Worker,
+)
+from polarsim.kernels.verdicts import prove
+
+
+@linked
+def run_chunks(job: Job, worker: Worker, paths: Paths) -> None:
+    """Take chunks of the job until it is done. Several threads may share a job."""
+    while job.counters[FAILURES_FOUND] < job.max_errors and not paths.cancel[0]:
+        first = atomic_add(job.counters, FRAMES_TAKEN, job.chunk)
+        if first >= job.frames:
+            return
+        count = min(job.chunk, job.frames - first)
+        for row in range((count + LANES - 1) >> 4):
+            store(worker.queue, row, lane_numbers() + (first + row * LANES))
+        for stage in range(len(job.route)):
+            count = _clear_frames(job, worker, paths, stage, count)
+        _count_errors(job, worker, paths, count)
+
+
+@inline
+def _clear_frames(job: Job, worker: Worker, paths: Paths, stage: int, count: int) -> int:
+    """Drop from the queue the frames that a stage proves right. Return how many are left."""
+    tree, queue, capacity = job.tree, worker.queue, job.route[stage]
+    shape, left = list_shape(max(capacity, 1), job.list_size, True), 0
+    for row in range((count + LANES - 1) >> 4):
+        if paths.cancel[0]:
+            return 0
+        frames = min(LANES, count - row * LANES)
+        channel = llr_row(shape.columns, 0, tree.depth)
+        draw_llrs(job.channel, load(queue, row) + job.first, paths.llrs, channel)
+        if capacity == SCREEN:
+            cleared, limits = screen(tree, paths.llrs, job.list_size > 1)
+            store(worker.limits, row, limits)
+            work = 0
+        else:
+            cleared, work = prove(tree, paths, shape, frames, load(worker.limits, row))
+        _record(worker, stage, shape, frames, work)
+
+        if cleared != (1 << LANES) - 1:
+            for index in range(frames):
+                place = row * LANES + index
+                queue[left], worker.limits[left] = queue[place], worker.limits[place]
+                left += ~cleared >> index & 1
+    return left
+
+
+@inline
+def _count_errors(job: Job, worker: Worker, paths: Paths, count: int) -> None:
+    """Decode in full what is left in the queue, and report each block error."""
+    shape = list_shape(job.list_size, job.list_size, False)
+    for row in range((count + LANES - 1) >> 4):
+        if paths.cancel[0]:
+            return
+        frames, offsets = min(LANES, count - row * LANES), load(worker.queue, row)
+        channel = llr_row(shape.columns, 0, job.tree.depth)
+        draw_llrs(job.channel, offsets + job.first, paths.llrs, channel)
+        bit_errors, is_ml, work = full_decode(
+            job, worker, paths, shape, offsets + job.first, frames
+        )
+        _record(worker, len(job.route), shape, frames, work)
+
+        for index in range(frames):
+            if lane(bit_errors, index):
+                failure = atomic_add(job.counters, FAILURES_FOUND, 1)
+                job.failures[failure, 0] = lane(offsets, index)
+                job.failures[failure, 1] = lane(bit_errors, index)
+                job.failures[failure, 2] = lane_bits(is_ml) >> index & 1
+
+
+@inline
+def _record(worker: Worker, stage: int, shape: Shape, frames: int, work: int) -> None:
+    at_once = LANES // shape.width
+    worker.ledger[stage, ENTERED] += frames
+    worker.ledger[stage, PLACES] += (frames + at_once - 1) & -at_once
+    worker.ledger[stage, WORK] += work

@@ -1,0 +1,104 @@
+"""Proving frames right changes no count."""
+
+import numpy as np
+import pytest
+from random_codes import FAMILIES, random_code
+
+from polarsim import NRCode, construct
+from polarsim.kernels.linking import link
+from polarsim.kernels.tables import ENTERED, SCREEN
+from polarsim.simulation.engine import BlockEngine, run_frames, run_job
+from polarsim.simulation.tasks import Cancel, Task
+
+
+def failures_by_route(task, route, frames):
+    """Return the failures in order, and how many frames reached the full decoder."""
+    link()
+    job = BlockEngine(task, 0).job(route, 0, frames, 1, frames)
+    _, failures, ledger = run_job(job, 0, 1, Cancel())
+    return failures[np.argsort(failures[:, 0])].tolist(), ledger[-1, ENTERED]
+
+
+def assert_every_route_agrees(task, frames):
+    """Return the errors, and the frames that the short cut spared the full decoder."""
+    full, _ = failures_by_route(task, (), frames)
+    every_stage = BlockEngine(task, 0).router.every_stage
+    for route in {(SCREEN, *every_stage[-1:]), every_stage[:2], every_stage[:-1]}:
+        assert failures_by_route(task, route, frames)[0] == full, (task, route)
+    failures, decoded = failures_by_route(task, every_stage, frames)
+    assert failures == full, task
+    assert run_frames(task, 0, frames).failures.tolist() == full
+    return np.array([len(full), frames - decoded])
+
+
+@pytest.mark.parametrize("metric", ["min-sum", "exact"])
+@pytest.mark.parametrize("list_size", [1, 2, 3, 8, 20, 64])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_same_frames_fail_as_in_a_full_decode(family, list_size, metric):
+    rng = np.random.default_rng([FAMILIES.index(family), list_size])
+    totals = 0
+    for length in (2, 8, 32, 64, 128, 256):
+        code = random_code(rng, family, length, disorder=0.3)
+        for ebn0 in (-1.0, 2.0, 5.0):
+            totals += assert_every_route_agrees(Task(code, list_size, metric, "awgn", ebn0, 1), 200)
+    errors, spared = totals
+    assert errors > 300
+    assert spared > 600
+
+
+@pytest.mark.parametrize("metric", ["min-sum", "exact"])
+@pytest.mark.parametrize("list_size", [1, 3, 8, 32])
+@pytest.mark.parametrize(("channel", "value"), [("rayleigh", 4.0), ("bsc", 0.05), ("bec", 0.36)])
+def test_ties_and_fading_change_nothing(channel, value, list_size, metric):
+    for options in ({}, {"crc": "crc6"}, {"precoder": "1011011", "systematic": True}):
+        task = Task(construct("5g", 64, 32, **options), list_size, metric, channel, value, 2)
+        errors, spared = assert_every_route_agrees(task, 2000)
+        assert errors > 10
+        assert spared > 200
+
+
+@pytest.mark.parametrize("metric", ["min-sum", "exact"])
+@pytest.mark.parametrize(
+    ("channel", "value"), [("awgn", 0.8), ("rayleigh", 2.5), ("bsc", 0.12), ("bec", 0.56)]
+)
+@pytest.mark.parametrize(
+    "code",
+    [
+        construct("5g", 100, 40, crc="crc6", rate_matching="shorten"),
+        construct("5g", 100, 40, rate_matching="puncture"),
+        construct("5g", 70, 28, rate_matching="repeat"),
+        NRCode("pucch", 16, 54),
+        NRCode("pdcch", 40, 108),
+        NRCode("pucch", 401, 1101),
+    ],
+    ids=str,
+)
+def test_layered_codes_fail_as_in_a_full_decode(code, channel, value, metric):
+    frames = 100_000 // code.length
+    default, full = (
+        run_frames(Task(code, 8, metric, channel, value, 3, full_decode), 0, frames).failures
+        for full_decode in (False, True)
+    )
+    assert len(full) > 2
+    assert np.array_equal(default, full)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("code", "list_size", "ebn0"),
+    [
+        (construct("5g", 128, 64), 8, 4.5),
+        (construct("mwd", 256, 128), 16, 3.5),
+        (construct("mwd", 128, 64, crc="crc6"), 32, 4.0),
+    ],
+    ids="ABC",
+)
+def test_ten_million_frames_of_each_benchmark_fail_as_in_a_full_decode(code, list_size, ebn0):
+    default, full = (
+        run_frames(Task(code, list_size, "min-sum", "awgn", ebn0, 0, flag), 0, 10**7, threads=2)
+        for flag in (False, True)
+    )
+    print(default.counts(), full.counts())
+    assert default.frames == full.frames == 10**7
+    assert len(full.failures) > 5
+    assert np.array_equal(default.failures, full.failures)
