@@ -43,11 +43,14 @@ if TYPE_CHECKING:
     from polarsim.files.indices import read_frozen_set as read_frozen_set
     from polarsim.files.indices import read_info_set as read_info_set
     from polarsim.files.indices import read_sequence as read_sequence
+    from polarsim.paper.run import reproduce as reproduce
     from polarsim.plotting import plot as plot
     from polarsim.search.design import design as design
     from polarsim.simulation.curve import Curve as Curve
     from polarsim.simulation.merge import merge as merge
     from polarsim.simulation.store import load as load
+    from polarsim.simulation.sweep import Interrupted as Interrupted
+    from polarsim.simulation.sweep import SaveFailed as SaveFailed
     from polarsim.simulation.sweep import simulate as simulate
 else:
     # No name here may also be a module of this package: importing that module would replace it.
@@ -75,12 +78,13 @@ else:
         "files.codes": ("load_code", "save_code"),
         "files.export": ("export",),
         "files.indices": ("read_frozen_set", "read_info_set", "read_sequence"),
+        "paper.run": ("reproduce",),
         "plotting": ("plot",),
         "search.design": ("design",),
         "simulation.curve": ("Curve",),
         "simulation.merge": ("merge",),
         "simulation.store": ("load",),
-        "simulation.sweep": ("simulate",),
+        "simulation.sweep": ("Interrupted", "SaveFailed", "simulate"),
     }
     _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
     __all__ = sorted(_HOMES)

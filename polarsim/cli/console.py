@@ -33,11 +33,11 @@ def add_output_options(parser: Parser, out: str, *, metavar: str = "FILE") -> No
     add("-q", "--quiet", action="store_true", help="show no progress or notes")
 
 
-def results_path(out: Path | None) -> Path | None:
-    """Return -o as the name of a results file. Any other name would mislead as to its format."""
+def results_path(out: Path | None, option: str = "-o") -> Path | None:
+    """Return `out` as the name of a results file. Any other name would mislead as to its format."""
     if out and out.suffix.lower() not in RESULTS_SUFFIXES and not out.is_file():
         raise ValueError(
-            f"-o must name an HDF5 file, such as run.h5, not {out}. "
+            f"{option} must name an HDF5 file, such as run.h5, not {out}. "
             "From that file, `polarsim plot` draws pictures and `polarsim export` writes tables"
         )
     return out
@@ -50,9 +50,9 @@ def refuse_to_replace(out: Path, inputs: Iterable[Path]) -> None:
                 raise ValueError(f"-o would overwrite the input {source}: give another name")
 
 
-def note_saved(out: Path | None) -> None:
-    if out:
-        logger.info(f"saved in {out}")
+def note_saved(*files: Path | None) -> None:
+    if any(files):
+        logger.info(f"saved in {' and '.join(str(file) for file in files if file)}")
 
 
 def announce(options: Options, *lines: str) -> None:

@@ -75,6 +75,8 @@ def run(*command: str) -> NoReturn:
             stream.flush()
         except OSError:  # Python would try again at exit, complain, and change the status
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    if status == INTERRUPTED:
+        os._exit(status)  # all is saved, but a thread may be in LLVM, which cannot be shut down
     sys.exit(status)
 
 

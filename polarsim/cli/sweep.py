@@ -10,7 +10,7 @@ from typing import Any
 from polarsim import checks
 from polarsim.cli import code_options, console, plot, values
 from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
-from polarsim.cli.parser import Options, Parser, given, path, refuse
+from polarsim.cli.parser import Options, Parser, flag, given, path, refuse
 from polarsim.files.output import FIGURE_FORMATS, output_format
 from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES
 from polarsim.simulation.channels import CHANNELS, PROBABILITY_CHANNELS
@@ -87,8 +87,6 @@ def build_parser() -> Parser:
 
 
 def execute(options: Options) -> None:
-    if options.scheduler is not None:
-        refuse(options, ["threads"], "has no effect with --scheduler: each worker has its own")
     if given(options, "figure", "effort") or not given(options, *code_options.NAMES):
         _sweep_figures(options)
     else:
@@ -102,7 +100,8 @@ def _sweep_codes(options: Options) -> None:
     if options.plot:
         output_format(options.plot, FIGURE_FORMATS)
     choices = code_options.choose_codes(options, options.list_size)
-    settings = given(options, *_ANY_RUN, *_OWN_CURVES) | {"mwub": not options.no_mwub}
+    settings = given(options, *_ANY_RUN, *_OWN_CURVES)
+    settings["mwub"] = not options.no_mwub
     sweeps = [
         Sweep(choice.redesign or choice.code, list_size=choice.list_size, label=label, **settings)
         for choice, label in zip(choices, plot.labels_for(choices, options), strict=True)
@@ -124,6 +123,9 @@ def _sweep_figures(options: Options) -> None:
     named = [checks.choice("figure", name, (*FIGURES, "all")) for name in options.figure or ()]
     figures = FIGURES if "all" in named else list(dict.fromkeys(named)) or DEFAULT_FIGURES
     effort = checks.choice("effort", given(options, "effort").get("effort", "quick"), EFFORTS)
+    if set(figures).isdisjoint(DEFAULT_FIGURES):
+        for name in given(options, *_ANY_RUN, "effort", "threads", "scheduler", "full_decode"):
+            logger.warning(f"{flag(name)} has no effect: Figs. 1-3 are computed, not simulated")
     folder = options.out or FIGURE_FOLDER
     if folder.suffix.lower() in (*console.RESULTS_SUFFIXES, *FIGURE_FORMATS):
         raise ValueError(
