@@ -29,7 +29,7 @@ def inline(function: Function) -> Function:
 
 def subroutine(function: Function, **options: bool) -> Function:
     """Compile a step of a kernel that is too large to copy into each caller."""
-    compiled = numba.njit(function, no_cpython_wrapper=True, **(_COMMON | options))
+    compiled = numba.njit(function, **(_COMMON | {"no_cpython_wrapper": True} | options))
     # Numba would compile it again for each constant that it is given. LLVM folds those anyway.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda given, named: resolve([*map(unliteral, given)], named)

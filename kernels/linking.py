@@ -42,6 +42,7 @@ def linked(function: Function) -> Function:
         address = built.library.get_pointer_to_function(built.fndesc.llvm_func_name)
         llvmlite.binding.add_symbol(symbol, address)
 
+    vars(function)["compiled"] = compiled  # which owns the machine code
     declare(function, lambda *given: result(*arguments))
     lower_builtin(function, *arguments)(lower_call)
     _unlinked.append(publish)

@@ -42,7 +42,7 @@ BAD_ARGUMENTS = [
     ({"metric": "max-log"}, "min-sum, exact"),
     ({"modulation": "16qam"}, "bpsk, qpsk"),
     ({"list_size": 0}, "list_size must be"),
-    ({"code": PolarCode(65536, [65535]), "list_size": 2048}, "at most 1024 at N = 65536"),
+    ({"code": PolarCode(65536, [65535]), "list_size": 2048}, "list_size may be at most 1024"),
     ({"max_errors": 0}, "max_errors must be"),
     ({"max_errors": None}, "only with max_frames or max_seconds"),
     ({"max_frames": 1.5}, "max_frames must be a whole number"),

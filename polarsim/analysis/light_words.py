@@ -3,8 +3,17 @@
 import numpy as np
 
 from polarsim.analysis.budget import Budget
+from polarsim.checks import Bits, Integers
 from polarsim.codes.base import Block
-from polarsim.kernels.enumeration import FINISHED, LEAST_CUT, POSITION, new_walk, walk_tree
+from polarsim.kernels.enumeration import (
+    FINISHED,
+    FOUND,
+    LEAST_CUT,
+    POSITION,
+    Walk,
+    new_walk,
+    walk_tree,
+)
 
 # An unbiased forecast is ever this many times too high in at most one run in as many (Markov).
 _DOUBT = 10.0
@@ -12,7 +21,7 @@ _NO_COINS = np.zeros(0)
 
 
 class TooManySteps(Exception):
-    """The walk is no longer the cheapest way to the count."""
+    """The walk needs more steps, or more room, than it was given."""
 
 
 class TreeCounter:
@@ -35,9 +44,24 @@ class TreeCounter:
 
     def up_to(self, limit: int) -> list[int]:
         """Return the counts by weight, from 0 up to `limit`."""
+        walk = self._walked(limit, self._bit_weights.size, 0)
+        self._next_limit = int(walk.cursor[LEAST_CUT])  # no word lies between `limit` and this
+        counts: list[int] = walk.counts.tolist()
+        return counts
+
+    def words(self, limit: int, before: int, room: int) -> tuple[Bits, Integers]:
+        """Return u and the weight of each word up to `limit` that has a one in u[:before]."""
+        walk = self._walked(limit, before, room)
+        found = walk.cursor[FOUND]
+        if found > room:
+            raise TooManySteps
+        return walk.kept_bits[:found], walk.kept_weights[:found]
+
+    def _walked(self, limit: int, before: int, room: int) -> Walk:
+        """Return a finished walk."""
         constraints, length = self._constraints, self._bit_weights.size
-        walk = new_walk(constraints, self._bit_weights, limit)
-        probe = new_walk(constraints, self._bit_weights, limit)
+        walk = new_walk(constraints, self._bit_weights, limit, before, room)
+        probe = new_walk(constraints, self._bit_weights, limit, before)
         walk_tree(constraints, walk, 0, _NO_COINS)  # compile before the clock starts
         self._budget.begin(f"counting its words up to weight {limit}")
         random = None
@@ -46,7 +70,8 @@ class TreeCounter:
         while True:
             taken += walk_tree(constraints, walk, steps, _NO_COINS)
             if walk.cursor[POSITION] == FINISHED:
-                break
+                self._steps_left -= taken
+                return walk
             random = random or np.random.default_rng(0)
             while 16 * probes * (length + 1024) < taken:  # forecasts get a sixteenth of the time
                 probed += walk_tree(constraints, probe, length, random.random(length))
@@ -55,7 +80,3 @@ class TreeCounter:
             if max(taken, forecast / _DOUBT) > self._steps_left:
                 raise TooManySteps
             self._budget.report(taken, forecast, _DOUBT)
-        self._steps_left -= taken
-        self._next_limit = int(walk.cursor[LEAST_CUT])  # no word lies between `limit` and this
-        counts: list[int] = walk.counts.tolist()
-        return counts

@@ -21,8 +21,8 @@ logger = logging.getLogger("polarsim")
 
 RESULTS_SUFFIXES = (".h5", ".hdf5", ".hdf")
 
-# In messages these words also name parts of a file or of a code, not only options.
-_NOT_RESPELT = ("info_set", "frozen_set", "rate_matching")
+# Messages use these for a quantity, or for a key of a file, more than for an option.
+_SPELLINGS = {"list_size": "list size L", "info_set": "info_set", "frozen_set": "frozen_set"}
 
 
 def add_output_options(parser: Parser, out: str, *, metavar: str = "FILE") -> None:
@@ -70,7 +70,8 @@ def announce_codes(options: Options, curves: Iterable[Curve]) -> None:
 
 def report(options: Options, text: str, document: object) -> None:
     """Print a result: `document` with --json, else `text`."""
-    print(as_json(document) if options.json else text, flush=True)
+    if options.json or text:
+        print(as_json(document) if options.json else text, flush=True)
 
 
 def report_curves(options: Options, curves: Sequence[Curve]) -> None:
@@ -102,7 +103,7 @@ def respell(message: str, options: Options) -> str:
 
     def spelling(match: re.Match[str]) -> str:
         name = match[0]
-        return flag(name) if name in options and name not in _NOT_RESPELT else name
+        return _SPELLINGS.get(name) or (flag(name) if name in options else name)
 
     return re.sub(r"(?<![^\s(])[a-z]+_\w+(?=[.:,;)]?(\s|$))", spelling, message)
 

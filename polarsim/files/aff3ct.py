@@ -1,6 +1,5 @@
 """AFF3CT's traces: the table that it prints, with or without a [metadata] section before it."""
 
-import math
 import re
 
 import numpy as np
@@ -14,12 +13,11 @@ from polarsim.simulation.curve import Curve
 _COLUMNS = {"Eb/N0": "ebn0", "Es/N0": "esn0", "EP": "probability"}
 _COLUMNS |= {"FRA": "frames", "FE": "errors", "FER": "bler"}
 _LEGEND = re.compile(r"\| *FRA *\|.{0,200}\| *FER\b")
-_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[a-zA-Z]")
 _WIDTH = 10
 
 
 def is_trace(text: str) -> bool:
-    return bool(re.match(r"\s*\[metadata\]", text) or _LEGEND.search(_COLOUR_CODE.sub("", text)))
+    return bool(re.match(r"\s*\[metadata\]", text) or _LEGEND.search(text))
 
 
 def read_traces(file: InputFile) -> list[Trace]:
@@ -27,7 +25,7 @@ def read_traces(file: InputFile) -> list[Trace]:
     settings: dict[str, str] = {}
     tables: list[tuple[dict[str, str], list[str], list[tuple[int, str]]]] = []
     section = ""
-    for number, line in numbered_lines(_COLOUR_CODE.sub("", file.text), MAX_ROWS):
+    for number, line in numbered_lines(file.text, MAX_ROWS):
         line = line.strip()
         if line.startswith("#") and _LEGEND.search(line):
             tables.append((settings, _cells(line.lstrip("#")), []))
@@ -56,21 +54,25 @@ def _trace(
     places = {_COLUMNS[name]: place for place, name in enumerate(legend) if name in _COLUMNS}
     swept = {"ep": "probability"}.get(noise := settings.get("Simulation Noise type", ""), noise)
     axis = next((name for name in (swept, "ebn0", "esn0", "probability") if name in places), None)
+    if "frames" not in places or "bler" not in places:
+        raise Malformed("its legend lacks the column FRA or FER", rows[0][0])
     if axis not in ("ebn0", "esn0", "probability"):
         raise Malformed(f"it sweeps {quoted(legend[0])}, not Eb/N0, Es/N0 or a probability")
-    if len(rows) > 1 and len(_cells(rows[-1][1])) < len(legend):
+    # Rows may differ in their columns of timings. One of these shows that the rate is whole.
+    width = min(max(places.values()) + 2, len(legend))
+    if len(rows) > 1 and len(_cells(rows[-1][1])) < width:
         file.note(f"left out line {rows.pop()[0]}, which is cut short")
+    if "errors" in places:
+        del places["bler"]  # with no errors, AFF3CT prints 1/FRA as the rate
 
     points = {}  # a run prints a row again and again until the point ends, so the last one holds
     for number, line in rows:
         cells = _cells(line)
-        if len(cells) != len(legend):
+        if not width <= len(cells) <= len(legend):
             raise Malformed(f"the row has {len(cells)} columns, not {len(legend)}", number)
         point = {name: _value(name, cells[place], number) for name, place in places.items()}
         if point.get("errors", 0) > point["frames"]:
             raise Malformed("there are more errors than frames", number)
-        if "errors" in point:
-            point["bler"] = math.nan  # with no errors, AFF3CT prints 1/FRA as the rate
         points[point[axis]] = point
         if len(points) > MAX_POINTS:
             raise Malformed(f"the curve has more than the limit of {MAX_POINTS} points", number)
@@ -85,7 +87,7 @@ def _value(name: str, text: str, line: int) -> float:
         value = float(text)
     except ValueError:
         raise Malformed(f"{quoted(text)} is not a number", line) from None
-    return value if name == "bler" and not value <= 1 else check_cell(name, value, line)
+    return check_cell(name, value, line)
 
 
 def trace_text(curve: Curve) -> str:

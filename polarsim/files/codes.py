@@ -9,9 +9,9 @@ from polarsim.codes.base import Code
 from polarsim.codes.polar import PolarCode
 from polarsim.construction.sequences import pw_sequence
 from polarsim.files.documents import code_document, document_text, read_code
-from polarsim.files.indices import Conventions, read_set
 from polarsim.files.orderliness import disorder
 from polarsim.files.output import CODE_FORMATS, PathLike, output_format, write_output
+from polarsim.files.sets import Conventions, read_set
 from polarsim.files.source import MAX_CODE_BYTES, Malformed, opened
 
 __all__ = ["code_document", "load_code", "save_code"]

@@ -1,7 +1,6 @@
 """Read curves from any file that holds them: results, AFF3CT traces, tables and exported JSON."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -29,11 +28,14 @@ def read_curves(path: PathLike, *, axis: str | None = None) -> list[Curve | Trac
 
         return [*load(path)]
     with opened(path) as file:
-        if re.match(r'\s*(?:\[\s*)?\{\s*"', file.text):
-            return [*_read_json(file)]
-        if aff3ct.is_trace(file.text):
-            return [*aff3ct.read_traces(file)]
-        return [*read_table(file, axis)]
+        if file.is_json:
+            traces = _read_json(file)
+        else:
+            is_trace = aff3ct.is_trace(file.text)
+            traces = aff3ct.read_traces(file) if is_trace else read_table(file, axis)
+        if not all(trace.label.isascii() for trace in traces) and not file.is_unicode:
+            file.warn("its labels are read as Windows-1252; if they look wrong, save it as UTF-8")
+        return [*traces]
 
 
 def gather_curves(

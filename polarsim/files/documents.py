@@ -45,7 +45,7 @@ def read_code(file: InputFile, *, any_json: bool) -> Code | None:
     suffix = file.path.suffix.lower()
     if re.match(rb"\x93NUMPY|PK\x03\x04|MATLAB ", file.content) or suffix == ".mat":
         return None
-    if re.match(r'\s*(?:\[\s*)?\{\s*["}]', file.text):
+    if file.is_json:
         document = file.json()
         named = isinstance(document, dict) and document.get("format") == FORMAT_NAME
         return _from_document(file, document) if named or any_json else None

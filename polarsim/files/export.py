@@ -33,7 +33,8 @@ _POINT_FIELDS = (
 )
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_KEPT_AS_TEXT = re.compile(
-    r"""(?isx) \s*[=+\-@'"#\uff1d\uff0b\uff0d\uff20].* | [\t\r\n].* | [\W\d_]*(?:e|[ap]m)?[\W\d_]* | true | false
+    r"""(?isx) \s*[=+\-@'"#\uff1d\uff0b\uff0d\uff20].* | [\t\r\n].*
+    | [\W\d_]*(?:e[\W\d_]*|[ap]m)? | true | false
     | [\W\d]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]*"""
 )
 

@@ -11,6 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polarsim.checks import Integers
+from polarsim.files.source import InputFile
+
+# Values of `disorder`. Good codes have 0, and shuffled ones a half.
+ORDERLY, BACKWARDS = 0.2, 0.8
 
 
 def bit_reversal(length: int) -> Integers:
@@ -33,9 +37,18 @@ def disorder(merit: NDArray[Any]) -> float:
     return _share_of_falls(merit, before=0b0, after=0b1)
 
 
-def looks_bit_reversed(merit: NDArray[Any]) -> bool:
+def _looks_bit_reversed(merit: NDArray[Any]) -> bool:
     """Whether moving a 1 to the next higher place lowers `merit` far more often than not."""
-    return disorder(merit) < 0.2 and _share_of_falls(merit, before=0b01, after=0b10) > 0.7
+    return disorder(merit) <= ORDERLY and _share_of_falls(merit, before=0b01, after=0b10) > 0.7
+
+
+def warn_of_reversal(file: InputFile, merit: NDArray[Any], undone: bool) -> None:
+    if _looks_bit_reversed(merit):
+        advice = "leave out --bit-reversed" if undone else "give --bit-reversed"
+        file.warn(
+            "the indices look bit-reversed, which makes a poor code in natural order. "
+            f"If the file uses {'no ' * undone}bit reversal, {advice}"
+        )
 
 
 def _share_of_falls(merit: NDArray[Any], before: int, after: int) -> float:

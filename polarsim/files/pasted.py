@@ -4,6 +4,7 @@ Only decoration that is known to be harmless is removed. Anything else among the
 fault: an expression is never evaluated, and never read as if its operators were not there.
 """
 
+import csv
 import re
 from dataclasses import dataclass, field
 
@@ -15,7 +16,7 @@ MAX_PROSE = 1000  # characters in a title, label or header
 MAX_PROSE_LINES = 10_000
 
 NUMBER = re.compile(r"-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|0[xX][0-9a-fA-F]+", re.ASCII)
-_TOKEN = re.compile(r"""[^\s,;|&/()\[\]{}"'`]+""")
+_TOKEN = re.compile(r"""#?N/A|#DIV/0!|[^\s,;|&/()\[\]{}"'`]+""")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//|^\s*(?:;|!|--|REM )\s*(?=[A-Za-z])")
 _BLOCK_COMMENT = re.compile(r"(?s)/\*.*?(?:\*/|\Z)|%\{[ \t]*\n.*?(?:%\}|\Z)|<!--.*?(?:-->|\Z)")
 _TYPE = r"(?:u?int|[fF]loat|U?Int)\d{0,2}"
@@ -33,16 +34,19 @@ _DECORATION = re.compile(
             r"\\(?:left|right|[bB]igg?[lr]?|hline|(?:top|mid|bottom)rule|q?quad|[lr]brace|nonumber"
             r"|centering|math[a-z]{2,3}|text[a-z]{0,2}|boldsymbol|underline|allowbreak)\b",
             r"\\[\\,;:! ]|\\(?=[{}\[\]()]|$)|\$|(?<=[\d,])~",
-            r"(?<=[\]})])\.(?:T\b|tolist\(\)|(?=')| ?$)",
+            r"(?<=[\]})])\.(?:T\b|tolist\(\)|(?='))|(?<=[\]})$ ])\.$",
         ]
     )
 )
-_DATE = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})(?:[T ]\d\d?:\d\d(?::\d\d)?)?\b")
+_TIME = r"\d\d?:\d\d(?::\d\d)?"
+_DATE = re.compile(rf"\b(?:\d{{4}}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{{4}})(?:[T ]{_TIME})?\b")
 _ELLIPSIS = re.compile(r"\.\.\.|[…⋯⋮]|\\[lcv]?dots")
 _NEXT_STATEMENT = re.compile(r"(?<=[\d\]})])[;,] ?(?=['\"]?[A-Za-z_][\w./]{0,60}['\"]? ?[=:])")
 _DECLARATION = re.compile(r"[A-Za-z_][\w:<>, ]{0,80}[> ] ?\w+(?:\[\w*\])? ?(?=\{)")
 _RANGE = re.compile(r"(\d{1,6})(?:(?::(-?\d{1,6}))?:|--?|\.\.)(\d{1,6})")
-_NO_VALUE = re.compile(r"(?i)[-+]?(?:nan|inf|na|null|none)|#.*|\?+")
+_NO_VALUE = re.compile(r"(?i)[-+]?(?:nan|inf|infinity|na|n/a|null|none)|#.*|\?+")
+_TOTAL = re.compile(r"(?i)\W*(?:total|sum|count)\W+\d+\W*$")
+_FLAGS = {"true": "1", "false": "0"}
 
 
 @dataclass
@@ -85,7 +89,7 @@ def find_listings(text: str) -> Findings:
         lines.append((number, re.sub(r" +", " ", line).strip(" ")))
     for number, line in _without_inner_commas(lines):
         for statement in _NEXT_STATEMENT.split(_DECORATION.sub(" ", line)):
-            scanner.take(number, statement.strip())
+            scanner.take(number, statement.strip(" "))
     if scanner.continued:
         raise Malformed("the list ends in '...', so entries are missing", scanner.continued)
     if scanner.depth > 0 and scanner.current and scanner.current.rows:
@@ -108,11 +112,19 @@ class _Scanner:
         if not _TOKEN.search(statement):
             self._count_brackets(statement)
             return
+        if self.current and _TOTAL.match(statement):
+            self.found.skipped.append((line, statement))
+            return
+        if cells := self._cells(statement):
+            self._add_row(line, cells)
+            return
+        statement = statement.strip()
         label, rest = _split_label(statement)
         rest, continued = re.subn(r"(?<=[\d,;\[{ ])(?:\.\.\.|…)$", "", rest)
-        tokens = self._tokens(line, rest)
+        is_time = re.search(r"(?i)time|date", label) and re.fullmatch(_TIME, rest)  # not a range
+        tokens = [rest] if is_time else self._tokens(line, rest)
         if not all(map(NUMBER.fullmatch, tokens)):
-            self._take_prose(line, statement, tokens, labelled=bool(label))
+            self._take_prose(line, statement, rest, tokens)
             return
         if label:
             self._count_prose(line, label)
@@ -121,9 +133,20 @@ class _Scanner:
         self.continued = line if continued else 0
         if tokens:
             self._add_row(line, tokens)
-            complete = len(tokens) == 1 or re.search(r"[\]})] ?;?$", rest)
+            # A setting such as "rate: 1/2" must not run on into the list below it.
+            complete = len(tokens) <= 2 or re.search(r"[\]})] ?;?$", rest)
             if label and complete and self.depth <= 0 and not continued:
                 self.current = None
+
+    def _cells(self, statement: str) -> list[str] | None:
+        """Return the cells of a row that fits the header above it. Some may be words, or empty."""
+        names = split_cells(self.current.name if self.current else self.heading)
+        if len(names) < 2 or self.depth or len(statement) > MAX_PROSE:
+            return None
+        cells = split_cells(statement)
+        if len(cells) != len(names) or not any(map(NUMBER.fullmatch, cells)):
+            return None
+        return [_FLAGS.get(cell.lower(), cell) for cell in cells]
 
     def _tokens(self, line: int, text: str) -> list[str]:
         """Return the words and numbers of a line, with ranges written out."""
@@ -133,8 +156,7 @@ class _Scanner:
         tokens: list[str] = []
         for match in _TOKEN.finditer(text):
             tokens += _spelt_out(match[0])
-            if self.entries + len(tokens) > MAX_ENTRIES:
-                raise Malformed(f"it has more than the limit of {MAX_ENTRIES} entries", line)
+            _check_count(len(tokens), line)
         return tokens
 
     def _add_row(self, line: int, tokens: list[str]) -> None:
@@ -144,37 +166,29 @@ class _Scanner:
         self.current.rows.append(tokens)
         self.current.lines.append(line)
         self.entries += len(tokens)
+        _check_count(self.entries, line)
 
-    def _take_prose(self, line: int, statement: str, tokens: list[str], labelled: bool) -> None:
+    def _take_prose(self, line: int, statement: str, rest: str, tokens: list[str]) -> None:
         """Take a title, a header or a footer; refuse what is more likely a damaged row."""
-        words = [token for token in tokens if not NUMBER.fullmatch(token)]
-        numbers = len(tokens) - len(words)
-        if self.current and _ELLIPSIS.search(statement):
-            words = ["..."]
-        if (
-            self.depth > 0
-            or words == ["..."]
-            or numbers >= max(4, len(words))
-            or (self.current and not labelled and self._breaks_rows(line, tokens))
-            or (len(tokens) == 1 and not labelled and re.fullmatch(r"(?!5G)[-+]?\d.*", tokens[0]))
-        ):
-            raise Malformed(_cause(words), line)
+        if self.current and statement == self.current.name:  # a header on every page
+            return
+        labelled = rest != statement
+        if self.depth or _is_damaged(rest, tokens, labelled) or self._breaks_rows(line, statement):
+            raise Malformed(_cause(_words(tokens)), line)
         self._count_prose(line, statement)
         if re.search(r"\d", statement):
             self.found.skipped.append((line, statement))
-        if not (self.current and statement == self.current.name):  # a header on every page
-            self.current, self.heading = None, statement
+        self.current, self.heading = None, statement
 
-    def _breaks_rows(self, line: int, tokens: list[str]) -> bool:
+    def _breaks_rows(self, line: int, statement: str) -> bool:
         """Whether words that follow rows of numbers look like one more of those rows."""
-        assert self.current
-        if _TOKEN.findall(self.current.name) == tokens:
+        tokens = _TOKEN.findall(statement[:MAX_PROSE])
+        if not self.current or not tokens or re.search("[:=]", statement):
             return False
-        adjacent = line == self.current.lines[-1] + 1
+        width = len(self.current.rows[-1])
+        fits = line == self.current.lines[-1] + 1 and len(tokens) <= width
         return bool(
-            NUMBER.fullmatch(tokens[0])
-            or _NO_VALUE.fullmatch(tokens[0])
-            or (adjacent and len(tokens) <= len(self.current.rows[-1]))
+            NUMBER.fullmatch(tokens[0]) or (fits and (width == 1 or re.search(r"\d", statement)))
         )
 
     def _count_brackets(self, text: str) -> None:
@@ -188,6 +202,41 @@ class _Scanner:
         self.found.remarks.append(text[:MAX_PROSE])
 
 
+def _words(tokens: list[str]) -> list[str]:
+    return [token for token in tokens if not NUMBER.fullmatch(token)]
+
+
+def _is_damaged(text: str, tokens: list[str], labelled: bool) -> bool:
+    """Whether a line with words in it is, by itself, more like data than like a title."""
+    words = _words(tokens)
+    numbers = len(tokens) - len(words)
+    if any(map(_ELLIPSIS.search, words)) and (numbers or all(map(_ELLIPSIS.fullmatch, words))):
+        return True
+    if not labelled and all(map(_NO_VALUE.fullmatch, words)):
+        return True
+    if len(tokens) == 1:
+        return not labelled and bool(re.match(r"(?!5G)[-+]?\d", tokens[0]))
+    leads = bool(NUMBER.fullmatch(tokens[0])) and not text.startswith("(")  # unlike "(32,16) code"
+    mistyped = any(re.search(r"(?!5G)\d", word) for word in words)
+    return numbers >= max(4, len(words)) or (leads and (mistyped or numbers > len(words)))
+
+
+def split_cells(line: str) -> list[str]:
+    """Return the cells of one line of a table.
+
+    >>> split_cells('7,"a, b",'), split_cells("| rank | index |")
+    (['7', 'a, b', ''], ['rank', 'index'])
+    """
+    line = line[:MAX_PROSE].strip("| ")
+    delimiter = next((mark for mark in "\t;|&" if mark in line), ",")
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+
+
+def _check_count(entries: int, line: int) -> None:
+    if entries > MAX_ENTRIES:
+        raise Malformed(f"it has more than the limit of {MAX_ENTRIES} entries", line)
+
+
 def _split_label(statement: str) -> tuple[str, str]:
     """Return the name that a line gives its numbers, if any, and the rest of the line."""
     start = statement[:MAX_PROSE]
@@ -197,7 +246,8 @@ def _split_label(statement: str) -> tuple[str, str]:
     named = named or re.match(r"[^\d(\[]*[^\W\d]\W*?[\s,;&|](?=(?:\W*\b\d+\b){4})", start)
     if named and re.search(r"[^\W\d]", named[0]):
         label = named[0].strip(" \t=:,;&|<-\"'")
-        if sum(map(str.isdecimal, _TOKEN.findall(_DATE.sub("", label)))) < 6:
+        numbers = sum(map(str.isdecimal, _TOKEN.findall(_DATE.sub("", label))))
+        if numbers < 6 and not _NO_VALUE.fullmatch(label):
             return label, statement[named.end() :].strip()
     return "", statement
 
@@ -206,8 +256,8 @@ def _spelt_out(token: str) -> list[str]:
     """Return the numbers that one token stands for, or the token itself."""
     if token.isdecimal():
         return [token]
-    if truth := re.fullmatch(r"(?i)(?:np\.)?(?:(true)|false)_?", token):
-        return ["1" if truth[1] else "0"]
+    if flag := _FLAGS.get(token.lower().removeprefix("np.").removesuffix("_")):
+        return [flag]
     if typed := re.fullmatch(r"(\d+)[uUL]{1,3}|0b([01]+)", token):
         return [typed[1] or typed[2]]
     if span := _RANGE.fullmatch(token):

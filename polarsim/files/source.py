@@ -34,6 +34,7 @@ _NOT_TEXT = {
     rb"\x93NUMPY|MATLAB \d\.\d MAT": "a NumPy or MATLAB array; save it as text",
     rb"%PDF-|\x89PNG|\{\\rtf": "a picture or a formatted document; save its numbers as text",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 # Full-width forms, dashes and quotes as ASCII. Unicode's own folding would turn 2⁵ into 25.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212\u2013\u2014\u2018\u2019\u201c\u201d\u3001\xa0\u2009\u202f\u3000",
@@ -65,11 +66,23 @@ class InputFile:
                 raise Malformed(f"it is {what}")
         # Files that were joined, or went through DOS, hold marks within and padding at the end.
         text = self._decode().replace("\ufeff", "").rstrip("\0\x1a")
+        text = re.sub(r"\x1b\[[0-9;]*[a-zA-Z]", "", text)  # a terminal's colours
         if re.search("[\0-\x08\x0e-\x1a]", text):
             raise Malformed("it is not text, nor a binary format that is read here")
         if not text.strip():
             raise Malformed("it is empty")
         return re.sub("\r*\n|[\r\f\x85\u2028\u2029]", "\n", text)
+
+    @property
+    def is_unicode(self) -> bool:
+        """Whether the encoding is certain, and so the letters of names too."""
+        decoded = self.content.decode(errors="ignore")
+        return bool(_wide_encoding(self.content)) or decoded.encode() == self.content
+
+    @property
+    def is_json(self) -> bool:
+        """Whether the text begins as a JSON object does, or a list of them."""
+        return bool(re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', self.text))
 
     def json(self) -> Any:
         """Return the content, parsed as JSON."""
@@ -94,8 +107,8 @@ class InputFile:
             if encoding:
                 raise Malformed(f"it is damaged {encoding} text", f"byte {error.start}") from None
         # Every legacy code page agrees on digits and separators; only names can come out wrong.
-        self.note("not UTF-8, so read as Windows-1252")
-        return self.content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        self.note("bytes that are not UTF-8 are read as Windows-1252")
+        return self.content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 @contextmanager

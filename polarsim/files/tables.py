@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polarsim.checks import MAX_POINTS
+from polarsim.checks import MAX_POINTS, Floats, Integers
 from polarsim.files.source import InputFile, Malformed, plain, quoted
 from polarsim.files.trace import AXES, MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
 
 MAX_COLUMNS = 2 * MAX_CURVES
+MAX_TITLE_LINES = 200
 
 # What a column holds, by its name in lower case with only letters and digits. The first fit wins.
 _ROLES = {
@@ -34,6 +35,7 @@ _ROLES = {
 _RATE = re.compile(r"(?i)(?<![a-z])(?:bler|fer|wer|cer|(?:block|frame|word)[\W_]?error[\W_]?r\w*)")
 _BIT_RATE = re.compile(r"(?i)(?<![a-z])(?:ber\b|ber_|bit[\W_]?error)")
 _MISSING = re.compile(r"(?i)|nan|na|n/a|#n/a|null|none|-+|\?")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//")  # but not a spreadsheet's #DIV/0!
 _GROUPED = r"\d{{1,3}}(?:[ '_{}]\d{{3}})+"
 _DELIMITERS = ("\t", ";", "|", "&", ",", " ")
 
@@ -61,7 +63,9 @@ def read_table(file: InputFile, axis: str | None) -> list[Trace]:
         roles = [(axis or "ebn0") if role == "snr" else role for role in roles]
     if not header:
         header, roles = ["column 1", "BLER"], [axis or "ebn0", "bler"]
-        file.note(f"no header, so read as {roles[0]} (--axis changes that) and block error rate")
+        file.note(
+            f"no column names that are known, so read as {roles[0]} (--axis changes that) and block error rate"
+        )
     if "bler" not in roles and not {"frames", "errors"} <= set(roles):
         if "" not in roles:
             raise Malformed("it has no column named BLER or FER, nor both of frames and errors")
@@ -111,17 +115,14 @@ def _split(file: InputFile) -> tuple[list[str], list[Row]]:
         raise Malformed(f"it has more than the limit of {MAX_ROWS} lines")
     for delimiter in _DELIMITERS:
         rows = _rows(file.text, delimiter)
-        for line, cells in itertools.islice(rows, 100):
-            header = [cells[0].lstrip("#% "), *cells[1:]]
+        top = list(itertools.islice(rows, MAX_TITLE_LINES))
+        # The last fit above the numbers wins, for a title too may say "BLER against Eb/N0".
+        start = next((place for place, (_, cells) in enumerate(top) if _is_data(cells)), 0)
+        for place in reversed(range(start)):
+            header = [top[place][1][0].lstrip("#% "), *top[place][1][1:]]
             header = header[1:] if delimiter == " " and not header[0] else header
-            roles = set(map(_role, header))
-            # Split at spaces, a title such as "BLER against Eb/N0" would pass for a header.
-            if sum(map(bool, header)) > 1 and roles & {*AXES, "snr"}:
-                rows, following = itertools.tee(rows)
-                if any(_is_numeric(row) for _, row in itertools.islice(following, 3)):
-                    rows, ahead = itertools.tee(rows)
-                    if not {*AXES, "snr"} & set(map(_role, next(ahead, (line, []))[1])):
-                        return header, _body(file, header, rows)
+            if sum(map(bool, header)) > 1 and {*AXES, "snr"} & set(map(_role, header)):
+                return header, _body(file, header, itertools.chain(top[place + 1 :], rows))
     return [], _headless(file)
 
 
@@ -140,14 +141,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         raise Malformed(f"it is not a table: {error}", reader.line_num) from None
 
 
-def _is_numeric(cells: Sequence[str]) -> bool:
-    return sum(_number(cell, "bler", "," in cell) is not None for cell in cells) > 1
-
-
-def _is_remark(cells: Sequence[str]) -> bool:
-    """Whether a row is a comment, or has no digit: units, a rule or a footer."""
-    remark = cells[0].startswith(("#", "%", "//")) and not _is_numeric(cells)
-    return remark or not re.search(r"\d", "".join(cells))
+def _is_data(cells: Sequence[str]) -> bool:
+    """Whether a row has two numbers, and is no comment."""
+    numbers = sum(_number(cell, "bler", "," in cell) is not None for cell in cells)
+    return numbers > 1 and not _COMMENT.match(cells[0])
 
 
 def _body(file: InputFile, header: list[str], rows: Iterator[Row]) -> list[Row]:
@@ -155,12 +152,12 @@ def _body(file: InputFile, header: list[str], rows: Iterator[Row]) -> list[Row]:
     body = []
     first_is_text = _role(header[0]) in ("label", "group")
     for line, cells in rows:
-        commented = cells[0].startswith(("#", "%", "//")) and not first_is_text
-        if commented or _is_remark(cells) or cells == header:
-            continue
+        commented = _COMMENT.match(cells[0]) and not (first_is_text and _is_data(["", *cells]))
+        if commented or cells == header or not re.search(r"\d", "".join(cells)):
+            continue  # without a digit, it is a row of units or a footer
         if any(cells[len(header) :]):
             raise Malformed(f"the row has {len(cells)} cells, but the header {len(header)}", line)
-        if re.match(r"(?i)(?:total|sum|mean|average)\b", cells[0]) and not first_is_text:
+        if re.fullmatch(r"(?i)(?:total|sum|mean|average):?", cells[0]):
             file.note(f"skipped line {line}, {quoted(cells[0])}")
             continue
         body.append((line, (cells + [""] * len(header))[: len(header)]))
@@ -172,15 +169,15 @@ def _body(file: InputFile, header: list[str], rows: Iterator[Row]) -> list[Row]:
 
 def _headless(file: InputFile) -> list[Row]:
     """Return the rows of a table that is only two columns of numbers."""
-    for delimiter in (*_DELIMITERS[:-2], " ", ","):
-        rows = [
-            (line, list(filter(None, cells)))
-            for line, cells in _rows(file.text, delimiter)
-            if not cells[0].startswith(("#", "%", "//"))
-        ]
-        if rows and len(rows[0][1]) == 1 and _number(rows[0][1][0], "bler", False) is None:
-            rows = rows[bool(re.match(r"[^\W\d]", rows[0][1][0])) :]  # a title
-        if rows and len(rows[0][1]) == 2 and _is_numeric(rows[0][1]):
+    for delimiter in ("\t", ";", " ", ","):  # a comma last, as it may be a decimal one
+        rows = [(line, list(filter(None, cells))) for line, cells in _rows(file.text, delimiter)]
+        titles = list(itertools.takewhile(lambda row: not re.match(r"[-+.]?\d", row[1][0]), rows))
+        rows = rows[len(titles) :]
+        if any(_BIT_RATE.search(" ".join(cells)) for _, cells in titles):
+            break
+        if rows and len(rows[0][1]) == 2 and _is_data(rows[0][1]):
+            for line, cells in titles[-1:]:
+                file.note(f"skipped line {line}, {quoted(' '.join(cells))}")
             return _body(file, ["x", "y"], iter(rows))
     raise Malformed(
         "it is no results file, AFF3CT trace or table of error rates. A table needs a header that "
@@ -193,7 +190,7 @@ def _groups(table: _Table) -> list[tuple[str, list[Row]]]:
     keys = table.places("label", "group")
     groups: dict[tuple[str, ...], list[Row]] = {}
     for row in table.rows:
-        groups.setdefault(tuple(row[1][place] for place in keys), []).append(row)
+        groups.setdefault(tuple(" ".join(row[1][place].split()) for place in keys), []).append(row)
     varied = [place for n, place in enumerate(keys) if len({key[n] for key in groups}) > 1]
     labels = table.places("label")
     named = labels or varied or [p for p in keys if table.header[p].lower() in ("name", "curve")]
@@ -210,7 +207,7 @@ def _groups(table: _Table) -> list[tuple[str, list[Row]]]:
 
 def _columns(
     file: InputFile, table: _Table, rows: list[Row], rate: int, alone: bool
-) -> dict[str, np.ndarray]:
+) -> dict[str, Floats]:
     """Return the checked numbers of one curve, by role. Counts go only with a lone rate."""
     places = {table.roles[rate]: rate}
     for role in (*AXES, *(("frames", "errors", "ci_low", "ci_high", "mwub") if alone else ())):
@@ -233,7 +230,7 @@ def _columns(
     return columns
 
 
-def _check_axis(columns: dict[str, np.ndarray], lines: np.ndarray) -> None:
+def _check_axis(columns: dict[str, Floats], lines: Integers) -> None:
     """Drop the axes that have gaps. One must remain, and name each point once."""
     gaps = {axis: np.isnan(columns[axis]) for axis in AXES if axis in columns}
     for axis in [axis for axis in gaps if gaps[axis].any()]:
@@ -249,7 +246,7 @@ def _check_axis(columns: dict[str, np.ndarray], lines: np.ndarray) -> None:
             raise Malformed(f"{cause}; for several curves, add a column named label", line)
 
 
-def _check_counts(file: InputFile, columns: dict[str, np.ndarray], lines: np.ndarray) -> None:
+def _check_counts(file: InputFile, columns: dict[str, Floats], lines: Integers) -> None:
     if not {"frames", "errors"} <= columns.keys():
         return
     frames, errors = columns["frames"], columns["errors"]

@@ -11,15 +11,16 @@ from polarsim.construction.catalog import designer
 from polarsim.search.baselines import baselines
 from polarsim.search.brief import Kind
 from polarsim.search.clock import Clock
-from polarsim.search.model import Mask, model
+from polarsim.search.model import PESSIMISM, Mask, model
 from polarsim.search.profiles import Tradeoff
 from polarsim.search.race import Race, set_up_race
 from polarsim.search.track import Track
 from polarsim.search.variants import info_mask, lightest, variants
 
-_USUAL_PRICE = 0.02  # about what simulation gives for precoded codes of length 128 to 512
+_USUAL_PRICE = 0.02  # simulation gives 0.002 to 0.2 at lengths 128 to 512
 _SHORTLIST = 24
 _LEADERS = 3
+_STALE_ROUNDS = 3  # the search ends after so many rounds without a new leader
 _DRAWS, _LAST_DRAWS, _LAST_CODES = 16, 256, 4
 
 
@@ -72,8 +73,12 @@ class Explorer:
         self._aim(seconds / 8)
         self._round(self._first_shortlist(), self.baselines, seconds / 4)
         self._aim(seconds)
-        for rounds_left in (3, 2, 1):
-            self._round(self._next_shortlist(), [], clock.left / (rounds_left + 0.8))
+        with clock.stage(clock.left - seconds / 8):
+            stale_rounds = 0
+            while stale_rounds < _STALE_ROUNDS and clock.left > seconds / 16:
+                leader = self.leader
+                self._round(self._next_shortlist(), [], seconds / 5)
+                stale_rounds = stale_rounds + 1 if self.leader == leader else 0
         self._polish()
 
     def _aim(self, seconds: float) -> None:
@@ -111,7 +116,7 @@ class Explorer:
                 self.entered = list(dict.fromkeys([*self.entered, *field]))
 
     def _first_shortlist(self) -> Iterator[Proposal]:
-        for factor, kind in itertools.product((1, 1 / 6, 6, 1 / 36), self._brief.kinds()):
+        for factor, kind in itertools.product((1, 1 / 8, 8, 1 / 64), self._brief.kinds()):
             tradeoff = Tradeoff(self._brief, kind, self._ebn0, _USUAL_PRICE * factor)
             yield Proposal(kind, self._descended(tradeoff, tradeoff.blend()))
 
@@ -128,13 +133,15 @@ class Explorer:
 
         kind, mask = Kind.of(self.leader), info_mask(self.leader)
         price = self._price(self.leader)
-        for pessimism, factor in itertools.product((1.0, 0.0, 2.0), (1, 1 / 2, 2)):
+        for pessimism, factor in itertools.product((PESSIMISM, 0, 1.5), (1, 1 / 2, 2)):
             # Another pessimism scales the modelled loss, which the price must undo.
-            usual, other = (model(brief, kind, ebn0, dB).loss(mask) for dB in (1.0, pessimism))
+            usual, other = (
+                model(brief, kind, ebn0, dB).loss(mask) for dB in (PESSIMISM, pessimism)
+            )
             scale = usual / other if other else 1
             tradeoff = Tradeoff(brief, kind, ebn0, price * factor * scale, pessimism)
             yield Proposal(kind, self._descended(tradeoff, mask))
-        for swap in Tradeoff(brief, kind, ebn0, price).swaps(mask, 5):
+        for swap in Tradeoff(brief, kind, ebn0, price).swaps(mask, 8):
             yield Proposal(kind, swap.mask)
 
     def _price(self, code: Code) -> float:

@@ -19,9 +19,10 @@ from polarsim.search.brief import Brief, Kind
 
 Mask = NDArray[np.bool_]
 
-# Heavier words make the union bound diverge, and add much the same to every code's errors.
+PESSIMISM = 0.75  # dB
+
 _HEAVIEST_WORD = 128
-_CUT_OFF_POWER = 4  # a word is left out if its pairwise error is below the target to this power
+_CUT_OFF_POWER = 3.5
 _HUGE = 1e100
 
 
@@ -45,8 +46,7 @@ class UnionBound:
             -np.sqrt(energies * row_weights)
         )
         if kind.is_precoded:
-            heaviest = ndtri(brief.target_bler**_CUT_OFF_POWER) ** 2 / (2 * esn0)
-            spectra = coset_spectra(length)[:, : math.ceil(heaviest) + 1]
+            spectra = coset_spectra(length)[:, : _heaviest_light_word(brief, esn0) + 1]
             pairwise = ndtr(-np.sqrt(np.outer(energies, np.arange(spectra.shape[1]))))
             costs = np.maximum(costs, (spectra * pairwise).sum(axis=1))
         self._costs = costs / 2**kind.crc_length
@@ -79,7 +79,7 @@ class UnionBound:
 
 
 class PathLoss:
-    """The chance that the list overflows, on an erasure channel that stands in for the real one.
+    """How often the list overflows, on an erasure channel that stands in for the real one.
 
     The state is the entropy of the list in bits. An erased information bit adds one. A frozen bit
     that is not erased may take one away. Real channels fail together, so this chain of independent
@@ -89,10 +89,10 @@ class PathLoss:
     def __init__(self, brief: Brief, kind: Kind, ebn0: float, pessimism: float) -> None:
         erasures = np.exp(-np.exp(log_means(brief, kind, ebn0 - pessimism)) / 4)[:, None, None]
         bits = brief.list_size.bit_length() - 1
-        states = min(bits, 2 + bits // 3) + 2  # from an entropy of 0 up, then overflow
+        states = min(bits, 2 + bits // 3) + 2  # from an entropy of 0 up, then a tally of overflows
         stay = np.eye(states)
         up, down = np.eye(states, k=1) - stay, np.eye(states, k=-1) - stay
-        up[-1] = down[-1] = 0
+        up[-1] = down[-1] = up[-2, -2] = 0  # an overflow is tallied, and leaves the list full
         # A frozen bit says nothing of the list where all its paths agree on it.
         down *= (0.7 if kind.is_precoded else 0.4) * (1 - 0.5 ** np.arange(states))[:, None]
         self._info, self._frozen = stay + erasures * up, stay + (1 - erasures) * down
@@ -119,7 +119,7 @@ class Model(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def model(brief: Brief, kind: Kind, ebn0: float, pessimism: float = 1.0) -> Model:
+def model(brief: Brief, kind: Kind, ebn0: float, pessimism: float = PESSIMISM) -> Model:
     return Model(UnionBound(brief, kind, ebn0), PathLoss(brief, kind, ebn0, pessimism))
 
 
@@ -148,6 +148,18 @@ def coset_spectra(length: int) -> Floats:
         halves = spectra @ np.minimum(spread, _HUGE), spectra @ (extra == before)
         spectra = np.minimum(np.vstack(halves), _HUGE)
     return spectra
+
+
+def _heaviest_light_word(brief: Brief, esn0: float) -> int:
+    """Return the last weight to count.
+
+    Words that are very unlikely one by one, or as many as in a random code, make the union bound
+    diverge, and add much the same to the errors of every code.
+    """
+    unlikely = ndtri(brief.target_bler**_CUT_OFF_POWER) ** 2 / (2 * esn0)
+    syndromes = 1 << (brief.length - brief.dimension)
+    common = (d for d in range(_HEAVIEST_WORD) if math.comb(brief.length, d) >= syndromes)
+    return min(math.ceil(unlikely), next(common, _HEAVIEST_WORD) + 4)
 
 
 @lru_cache(maxsize=2)

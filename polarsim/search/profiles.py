@@ -8,7 +8,7 @@ import numpy as np
 from polarsim.checks import Floats
 from polarsim.construction.sequences import best_first, index_bits, mwd_sequence
 from polarsim.search.brief import Brief, Kind
-from polarsim.search.model import Mask, log_means, model
+from polarsim.search.model import PESSIMISM, Mask, log_means, model
 
 # How much a doubled row weight counts beside ln m, from the reliability order towards the MWD's.
 _BLENDS = (0, 0.1, 0.2, 0.35, 0.6, 1.0)
@@ -24,7 +24,7 @@ class Tradeoff:
     """The cost of an information set: its union bound, plus `price` times its path loss."""
 
     def __init__(
-        self, brief: Brief, kind: Kind, ebn0: float, price: float, pessimism: float = 1.0
+        self, brief: Brief, kind: Kind, ebn0: float, price: float, pessimism: float = PESSIMISM
     ) -> None:
         self._model, self._price = model(brief, kind, ebn0, pessimism), price
         self._plan, self._log_means = brief.plan(kind), log_means(brief, kind, ebn0)

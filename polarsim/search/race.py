@@ -17,7 +17,8 @@ _MOST_ERRORS = 64 * FIRST_ERRORS  # a BLER to 2.5%, which is about 0.005 dB
 _ERRORS_IN_A_SEARCH = 20_000
 _CLEAR_LEAD = 2.5  # in standard errors
 _EASY_BLER = 0.03
-_TINY = 1e-300
+_LOSS_SLOPE = 0.8  # real losses fall more slowly than those of independent channels
+_TINY = 1e-100
 
 
 @dataclass(frozen=True)
@@ -29,19 +30,10 @@ class Race:
     goal_ebn0: float
 
     def forecast(self, code: Code, ebn0: float | None = None) -> float:
-        """Return the BLER to expect at `ebn0`, by default the goal; infinity for a code not run.
-
-        ML errors fall as the union bound does, and the others as the model of path loss.
-        """
-        counts = self.track.counts(code, self.ebn0)
-        if not counts.frames:
+        """Return the BLER to expect at `ebn0`, by default the goal; infinity for a code not run."""
+        if not self.track.counts(code, self.ebn0).frames:
             return math.inf
-        here = self._measures(code, self.ebn0)
-        there = self._measures(code, self.goal_ebn0 if ebn0 is None else ebn0)
-        split = counts.ml_errors, counts.errors - counts.ml_errors
-        # Half an error of each sort keeps a run that has barely begun from looking perfect.
-        errors = ((n + 0.5) * far / near for n, near, far in zip(split, here, there, strict=True))
-        return sum(errors) / counts.frames
+        return sum(self._rates(code, self.goal_ebn0 if ebn0 is None else ebn0))
 
     def price(self, code: Code) -> float:
         """Return what a unit of modelled path loss is worth in units of the union bound.
@@ -49,10 +41,9 @@ class Race:
         Where lost paths outnumber what the model expects, the price is high, and moves the search
         to more reliable channels. Where ML errors do, it moves it to heavier rows.
         """
-        counts = self.track.counts(code, self.ebn0)
-        bound, loss = self._measures(code, self.ebn0)
-        odds = (counts.errors - counts.ml_errors + 1) / (counts.ml_errors + 1)
-        return min(odds * bound / loss, 1e100)
+        ml_rate, loss_rate = self._rates(code, self.goal_ebn0)
+        bound, loss = self._measures(code, self.goal_ebn0)
+        return (loss_rate / loss) / (ml_rate / bound)
 
     def reach(self, code: Code, bler: float) -> float:
         """Return the Eb/N0, to 0.1 dB, at which a code that has run should reach `bler`."""
@@ -83,6 +74,16 @@ class Race:
             return self.forecast(code) * math.exp(2 / math.sqrt(errors + 1))
 
         return sorted(codes, key=cautious)
+
+    def _rates(self, code: Code, ebn0: float) -> tuple[float, float]:
+        """Carry the rates of ML errors and of lost paths to `ebn0`, each along its own measure."""
+        counts = self.track.counts(code, self.ebn0)
+        near_bound, near_loss = self._measures(code, self.ebn0)
+        far_bound, far_loss = self._measures(code, ebn0)
+        # Half an error of each sort keeps a run that has barely begun from looking perfect.
+        ml_rate = (counts.ml_errors + 0.5) / counts.frames
+        loss_rate = (counts.errors - counts.ml_errors + 0.5) / counts.frames
+        return ml_rate * far_bound / near_bound, loss_rate * (far_loss / near_loss) ** _LOSS_SLOPE
 
     def _measures(self, code: Code, ebn0: float) -> tuple[float, float]:
         measures, mask = model(self.track.brief, Kind.of(code), ebn0), info_mask(code)

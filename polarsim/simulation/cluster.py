@@ -124,7 +124,7 @@ class ClusterBackend:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        driver = __version__, self._fingerprint
+        driver = self._fingerprint
         for _ in range(ATTEMPTS):
             future = self._client.submit(function, driver, *arguments, pure=False, **placement)
             try:
@@ -160,14 +160,12 @@ def _pickled(task: Task) -> bytes:
 # What follows runs on the workers.
 
 
-def prepare_worker(driver: tuple[str, str]) -> None:
-    """Make sure that this worker gives the driver's counts, and load its kernels."""
-    _prepare(*driver)
+def prepare_worker(driver: str) -> None:
+    """Make sure that this worker has the fingerprint `driver`, and load its kernels."""
+    _prepare(driver)
 
 
-def run_batch(
-    driver: tuple[str, str], task: bytes, first: int, count: int, max_errors: int
-) -> Outcome:
+def run_batch(driver: str, task: bytes, first: int, count: int, max_errors: int) -> Outcome:
     """Run frames on one thread. Every batch checks the worker, since one may join at any time."""
     from polarsim.simulation.engine import run_frames
 
@@ -176,16 +174,15 @@ def run_batch(
 
 
 @lru_cache(maxsize=4)
-def _prepare(version: str, expected: str) -> None:
+def _prepare(driver: str) -> None:
     from distributed import get_worker
 
     from polarsim.simulation.engine import fingerprint, warm_up
 
-    if (version, expected) != (__version__, fingerprint()):
+    if fingerprint() != driver:
         raise ClusterError(
-            f"the worker at {get_worker().address} has another version of polarsim, "
-            f"{__version__} ({fingerprint()[:12]}), than the driver's {version} ({expected[:12]}): "
-            "install the same everywhere"
+            f"the worker at {get_worker().address} has another version ({fingerprint()}) than "
+            f"the driver ({driver}): install the same polarsim everywhere"
         )
     warm_up(1)
 

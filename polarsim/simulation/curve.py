@@ -17,7 +17,6 @@ from polarsim.simulation.crossing import Crossing, find_crossing
 from polarsim.simulation.statistics import Counts
 
 AXES = ("ebn0", "esn0", "probability")
-METRICS = ("min-sum", "exact")
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,9 @@ import numpy as np
 from polarsim import __version__, checks
 from polarsim.codes.base import Code
 from polarsim.construction.definitions import code_from_definition
+from polarsim.decoder import METRICS
 from polarsim.simulation.channels import BITS_PER_SYMBOL, CHANNELS
-from polarsim.simulation.curve import AXES, METRICS, Curve, Point
+from polarsim.simulation.curve import AXES, Curve, Point
 from polarsim.simulation.statistics import Counts
 
 FORMAT = "polarsim-results"

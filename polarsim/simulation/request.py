@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from polarsim import checks
 from polarsim.codes.base import Code
+from polarsim.decoder import METRICS
 from polarsim.simulation.channels import BITS_PER_SYMBOL, CHANNELS, PROBABILITY_CHANNELS
-from polarsim.simulation.curve import AXES, METRICS, Curve
+from polarsim.simulation.curve import AXES, Curve
 
 Designer = Callable[[float], Code]
 
@@ -82,13 +83,7 @@ class Sweep:
     def empty_curve(self) -> Curve:
         """Return the curve that this sweep will fill."""
         code = self.code_at(REFERENCE_EBN0)
-        length = max(block.mother.length for block in code.blocks)
-        if length * self.list_size > checks.MAX_LENGTH_TIMES_LIST:
-            most = checks.MAX_LENGTH_TIMES_LIST // length
-            raise ValueError(
-                f"list_size must be at most {most} at N = {length}, not {self.list_size}: "
-                f"N·L is limited to {checks.MAX_LENGTH_TIMES_LIST}"
-            )
+        checks.list_size(self.list_size, max(block.mother.length for block in code.blocks))
         return Curve(
             self.label or self._default_label(code),
             code,

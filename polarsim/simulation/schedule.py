@@ -28,7 +28,7 @@ FIRST_LOOK = 12  # in frames times the floor: the fewest at which no errors show
 SCOUT_ERRORS = 16
 SCOUT_RATIO = 8  # this far above a target, a few errors are enough to find the way
 STEEPEST = 1.5 * math.log(10)  # the most that log BLER should fall between two points
-FLATTEST = 0.3 * math.log(10)  # a fall over two steps that calls for longer ones
+FLATTEST = 0.4 * math.log(10)  # less over three steps calls for longer ones
 
 logger = logging.getLogger("polarsim")
 
@@ -142,13 +142,15 @@ class Schedule:
 
     def _next_step(self, step: float) -> float:
         """Lengthen the step where the curve is flat. Shorten it if it would fall too far."""
-        points = self._points[-3:]
+        points = self._points[-4:]
         position, counts = points[-1]
-        if len(points) == 3 and _fall(points[0], points[2]) < FLATTEST:
+        if len(points) == 4 and _fall(points[0], points[-1]) < FLATTEST:
             is_aligned = position % (2 * step) == 0
             step *= 2 if is_aligned and step < 4 * self.scale.step else 1
         if len(points) > 1:
             slope = _fall(*points[-2:]) / (position - points[-2][0])
+            while slope * step > 2 * FLATTEST and step > self.scale.step:  # flat no longer
+                step /= 2
             # Curves steepen, so aim well short of the BLER at which a point is given up.
             room = min(STEEPEST, math.log(counts.bler / self.goal * OVERSHOOT)) / 1.25
             while slope * step > room and step > self.scale.step / 8:

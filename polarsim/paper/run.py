@@ -1,0 +1,157 @@
+"""Reproduce the paper: simulate, draw, tabulate and report."""
+
+import logging
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from polarsim import checks
+from polarsim.codes.polar import PolarCode
+from polarsim.files.output import PathLike, as_path, check_output, check_writable, write_output
+from polarsim.paper.claims import Finding
+from polarsim.paper.drawing import draw_panels
+from polarsim.paper.examples import COMPUTED
+from polarsim.paper.figures import SIMULATED
+from polarsim.paper.lab import Lab, Settings
+from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES, Effort
+from polarsim.paper.report import format_report, verdict_tally
+from polarsim.paper.tables import TABLES
+from polarsim.plotting import save_figure
+from polarsim.simulation.curve import Curve
+from polarsim.simulation.request import LEAST_BLER
+from polarsim.simulation.sweep import Interrupted, SaveFailed, Sweep, run_sweeps
+
+REPORT = "report.md"
+
+logger = logging.getLogger("polarsim")
+
+
+def reproduce(
+    figures: str | int | Iterable[str | int] = DEFAULT_FIGURES,
+    *,
+    effort: str = "quick",
+    out: PathLike = Path("results"),
+    seed: int = 0,
+    metric: str = "min-sum",
+    max_errors: int | None = None,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    min_bler: float | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    full_decode: bool = False,
+    progress: bool = False,
+) -> list[Curve]:
+    """Write figures of the paper into the folder `out`, with their tables and a report on claims.
+
+    `figures` are numbers from 1 to 8, or "all". `effort` is "quick" or "paper"; `max_errors` and
+    `min_bler` replace its budget and its depth. The other arguments are those of `simulate`.
+    Counts that the folder holds are reused. Returns the curves simulated.
+    """
+    numbers = _numbers(figures)
+    budget = _effort(effort, max_errors, min_bler)
+    settings = _settings(
+        budget, seed=seed, metric=metric, max_frames=max_frames, max_seconds=max_seconds
+    )
+    folder = _prepared_folder(out, numbers)
+    running = {
+        "threads": threads,
+        "client": client,
+        "full_decode": full_decode,
+        "progress": progress,
+    }
+
+    labs: dict[str, Lab] = {}
+    findings: dict[str, list[Finding]] = {}
+    try:
+        for number in numbers:
+            picture = Figure(layout="constrained")
+            if number in COMPUTED:
+                findings[number] = COMPUTED[number](picture)
+            else:
+                run = partial(run_sweeps, out=folder / f"fig{number}.h5", **running)
+                labs[number] = Lab(settings, run)
+                findings[number] = _simulate(number, labs[number], picture)
+            save_figure(picture, folder / f"fig{number}.png")
+            findings[number] += _write_table(number, folder)
+            notes = {number: lab.notes for number, lab in labs.items()}
+            write_output(folder / REPORT, format_report(findings, notes, settings))
+            logger.info(f"wrote {folder / f'fig{number}.png'}")
+    except (Interrupted, SaveFailed) as ending:
+        ending.curves = _curves(labs.values(), ending.curves)
+        raise
+    tally = verdict_tally([finding for own in findings.values() for finding in own])
+    logger.info(f"wrote {folder / REPORT}. {tally}")
+    return _curves(labs.values())
+
+
+def _simulate(number: str, lab: Lab, picture: Figure) -> list[Finding]:
+    panels, claims = SIMULATED[number](lab)
+    for panel in panels:
+        lab.measure(panel)
+    findings = [claim if isinstance(claim, Finding) else claim(lab) for claim in claims]
+    draw_panels(picture, panels, lab)  # last, to show the errors that the claims added
+    return findings
+
+
+def _write_table(number: str, folder: Path) -> list[Finding]:
+    if number not in TABLES:
+        return []
+    name, compute = TABLES[number]
+    markdown, findings = compute()
+    write_output(folder / name, markdown)
+    return list(findings)
+
+
+def _curves(labs: Iterable[Lab], unfinished: Iterable[Curve] = ()) -> list[Curve]:
+    curves = [curve for lab in labs for curve in lab.curves]
+    labels = {curve.label for curve in curves}
+    return curves + [curve for curve in unfinished if curve.label not in labels]
+
+
+def _numbers(figures: object) -> list[str]:
+    listed = (
+        figures if isinstance(figures, Iterable) and not isinstance(figures, str) else [figures]
+    )
+    chosen = {checks.choice("figure", str(figure), (*FIGURES, "all")) for figure in listed}
+    if not chosen:
+        raise ValueError("figures is empty: give numbers from 1 to 8, or 'all'")
+    return [number for number in FIGURES if chosen & {number, "all"}]
+
+
+def _effort(name: str, max_errors: int | None, min_bler: float | None) -> Effort:
+    effort = EFFORTS[checks.choice("effort", name, EFFORTS)]
+    if max_errors is not None:
+        errors = checks.integer("max_errors", max_errors, 1)
+        effort = effort._replace(errors=errors, claim_errors=errors)
+    if min_bler is not None:
+        effort = effort._replace(depth=checks.real("min_bler", min_bler, LEAST_BLER, 0.99))
+    return effort
+
+
+def _settings(effort: Effort, **options: Any) -> Settings:
+    """Check the options as any sweep would, before a file is touched."""
+    checked = Sweep(PolarCode(2, [1]), **options)
+    return Settings(effort, **{name: getattr(checked, name) for name in options})
+
+
+def _prepared_folder(out: PathLike, numbers: list[str]) -> Path:
+    """Make the folder, and refuse at once if any file cannot be written there."""
+    folder = as_path(out, "out")
+    if folder.is_file() or (folder.suffix == ".h5" and not folder.is_dir()):
+        raise ValueError(f"figures are written into a folder, and {folder} names a file")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"cannot make the folder {folder}: {error.strerror}") from None
+    check_output(folder / REPORT)
+    for number in numbers:
+        check_output(folder / f"fig{number}.png")
+        if number in SIMULATED:
+            check_writable(folder / f"fig{number}.h5")
+        if number in TABLES:
+            check_output(folder / TABLES[number][0])
+    return folder

@@ -1,0 +1,171 @@
+"""A Dask cluster gives the counts of a local run, or says why it cannot."""
+
+import logging
+import socket
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from fake_link import tally
+from loopback_cluster import LoopbackCluster, wait_until
+
+from polarsim.construction.catalog import construct
+from polarsim.simulation import cluster as cluster_module
+from polarsim.simulation import runner, session
+from polarsim.simulation.cluster import ClusterError
+from polarsim.simulation.store import load
+from polarsim.simulation.sweep import Sweep, run_sweeps, simulate
+
+CODE = construct("5g", 64, 32)
+ENDLESS = {"ebn0": [4], "max_errors": None, "max_frames": 1e12}
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    with LoopbackCluster(tmp_path_factory.mktemp("dask")) as running:
+        yield running
+
+
+@pytest.fixture
+def cluster(scheduler):
+    yield scheduler
+    scheduler.remove_workers()
+
+
+@pytest.fixture
+def in_thread():
+    """Start a run beside the test. One that the test leaves behind is interrupted."""
+    abandoned = threading.Event()
+
+    def check(_):
+        if abandoned.is_set():
+            raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch, ThreadPoolExecutor() as pool:
+        patch.setattr(session.StopRequest, "check", check)
+        yield pool.submit
+        abandoned.set()
+
+
+def test_a_threaded_worker_gives_the_local_counts_for_every_kind_of_sweep(cluster):
+    sweeps = [
+        Sweep(CODE, [1, 4]),
+        Sweep(construct("5g", 100, 40, crc="crc6"), [2], max_frames=5001, max_errors=None),
+        Sweep(construct("mwd", 64, 32, precoder="1011011"), channel="bec", probability=[0.4]),
+        Sweep(lambda ebn0: construct("ga", 64, 32, design_ebn0=ebn0), target_bler=1e-2, seed=3),
+    ]
+    cluster.add_worker(threads=3)
+    local = [tally(curve) for curve in run_sweeps(sweeps)]
+    for client in (cluster.client, cluster.address):
+        assert [tally(curve) for curve in run_sweeps(sweeps, client=client)] == local
+    assert cluster.client.status == "running"
+    wait_until(
+        lambda: (
+            not cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        )
+    )
+
+
+def test_counts_survive_the_death_of_every_worker_and_a_newcomer(
+    cluster, in_thread, monkeypatch, caplog
+):
+    caplog.set_level(logging.INFO, "polarsim")
+    # Small batches make a short run last until the test has done its part.
+    monkeypatch.setattr(runner._Batches, "_next_size", lambda *_: 500)
+    options = {"ebn0": [3], "max_errors": 1500}
+    run = in_thread(simulate, CODE, client=cluster.address, **options)
+    wait_until(lambda: "waiting for a Dask worker" in caplog.text)
+    first = cluster.add_worker()
+    wait_until(lambda: cluster.tasks_run().get(first.pid, 0) > 3)
+    first.kill()
+    wait_until(lambda: "every Dask worker has left" in caplog.text)
+    assert not run.done()
+    waiting = cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+    assert 0 < waiting <= cluster_module.BATCHES_A_THREAD
+    cluster.add_worker()
+    assert tally(run.result()) == tally(simulate(CODE, **options))
+
+
+@pytest.mark.slow
+def test_counts_survive_one_worker_joining_and_another_dying(cluster, in_thread, tmp_path):
+    first = cluster.add_worker()
+    path = tmp_path / "run.h5"
+    in_thread(simulate, CODE, client=cluster.client, out=path, **ENDLESS)
+    wait_until(path.exists)
+    second = cluster.add_worker()
+    wait_until(lambda: cluster.tasks_run().get(second.pid, 0) > 3)
+    first.kill()
+    before = load(path)[0].frames[0]
+    wait_until(lambda: cluster.tasks_run()[second.pid] > 20 and load(path)[0].frames[0] > before)
+    (curve,) = load(path)
+    assert tally(curve) == tally(simulate(CODE, **ENDLESS | {"max_frames": curve.frames[0]}))
+
+
+OTHER_KERNELS = "from polarsim.simulation import engine; engine.fingerprint = lambda: 'other'"
+OTHER_VERSION = "import polarsim; polarsim.__version__ = '0.0.1'"
+NO_POLARSIM = "import sys; sys.modules['polarsim'] = None"
+
+
+@pytest.mark.parametrize(
+    ("preload", "message"),
+    [
+        (OTHER_KERNELS, r"worker at tcp://127.0.0.1:\d+ has another version"),
+        pytest.param(OTHER_VERSION, r"another version \(polarsim 0.0.1", marks=pytest.mark.slow),
+        pytest.param(NO_POLARSIM, "every worker need polarsim", marks=pytest.mark.slow),
+    ],
+    ids=["kernels", "version", "missing"],
+)
+def test_a_worker_with_another_install_is_named(cluster, preload, message):
+    cluster.add_worker(preload=preload)
+    with pytest.raises(ClusterError, match=message):
+        simulate(CODE, [1], client=cluster.client)
+
+
+@pytest.mark.slow
+def test_a_late_worker_is_checked_too_and_earlier_counts_are_kept(cluster, in_thread, tmp_path):
+    cluster.add_worker()
+    path = tmp_path / "run.h5"
+    run = in_thread(simulate, CODE, client=cluster.client, out=path, **ENDLESS)
+    wait_until(path.exists)
+    cluster.add_worker(preload=OTHER_KERNELS)
+    wait_until(run.done)
+    with pytest.raises(ClusterError, match="another version"):
+        run.result()
+    assert load(path)[0].frames[0] > 0
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_ends_the_run_and_keeps_its_counts(in_thread, tmp_path):
+    path = tmp_path / "run.h5"
+    with LoopbackCluster(tmp_path) as cluster:
+        cluster.add_worker()
+        run = in_thread(simulate, CODE, client=cluster.address, out=path, **ENDLESS)
+        wait_until(path.exists)
+        cluster.scheduler.kill()
+        wait_until(run.done)
+    with pytest.raises(ClusterError, match="lost the connection"):
+        run.result()
+    assert load(path)[0].frames[0] > 0
+
+
+def test_an_unreachable_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as closed:  # bound, so that it is ours, but not listening
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(ValueError, match=f"cannot reach a Dask scheduler at {address}"):
+            simulate(CODE, [1], client=address)
+
+
+def test_a_missing_extra_is_named(monkeypatch, scheduler):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ImportError, match="its extra 'cluster'"):
+        simulate(CODE, [1], client=scheduler.address)
+
+
+def test_bad_clients_are_refused(scheduler):
+    with pytest.raises(TypeError, match="client must be a Dask client or an address"):
+        simulate(CODE, [1], client=8786)
+    with pytest.raises(ValueError, match="threads has no effect on a cluster"):
+        simulate(CODE, [1], client=scheduler.client, threads=2)
