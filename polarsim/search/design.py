@@ -23,7 +23,7 @@ from polarsim.simulation.request import Sweep
 from polarsim.simulation.runner import Backend
 from polarsim.simulation.signals import StopRequest
 from polarsim.simulation.store import open_results
-from polarsim.simulation.sweep import _backend
+from polarsim.simulation.sweep import open_backend
 
 _SEARCH_SHARE = 0.55  # of the time; the rest measures the result
 _RACE_SEED = 2**61  # the race's noise has this bit of the seed flipped
@@ -91,7 +91,7 @@ def design(
 
     with ExitStack() as stack:
         results = None if curves_out is None else stack.enter_context(open_results(curves_out))
-        backend = stack.enter_context(closing(_backend(threads, None)))
+        backend = stack.enter_context(closing(open_backend(threads, None)))
         stop = stack.enter_context(StopRequest())
         stop.wait_for(backend.start(), lambda: None)
         stop.wait_for(in_background(_compile_counts), lambda: None)

@@ -133,7 +133,7 @@ def run_sweeps(
     """
     measurements = _measurements(sweeps, bool(full_decode))
     with ExitStack() as stack:
-        backend = stack.enter_context(closing(_backend(threads, client)))
+        backend = stack.enter_context(closing(open_backend(threads, client)))
         ledger = Ledger(None if out is None else _open_results(stack, out))
         stop = stack.enter_context(StopRequest())
         session = Session(backend, ledger, stop, Progress(progress))
@@ -166,7 +166,7 @@ def _measurements(sweeps: Iterable[Sweep], full_decode: bool) -> list[Measuremen
     return measurements
 
 
-def _backend(threads: int | None, client: Any) -> Backend:
+def open_backend(threads: int | None, client: Any) -> Backend:
     if client is not None:
         if threads is not None:
             raise ValueError("threads has no effect on a cluster: set each worker's own threads")
