@@ -1,0 +1,41 @@
+"""The vector functions agree with double precision to a few units in the last place."""
+
+import numpy as np
+import pytest
+from compiled import compiled
+
+from polarsim.kernels import elementary
+from polarsim.kernels.lanes import load, store
+from polarsim.kernels.metric import check_nodes
+
+
+@pytest.mark.parametrize(
+    ("name", "low", "high"), [("log", 1e-13, 1e9), ("log1p", 1e-18, 1e20), ("expm1", 1e-18, 80)]
+)
+def test_logarithms_and_exponentials(name, low, high):
+    function = getattr(elementary, name)
+
+    @compiled
+    def apply(values):
+        for row in range(len(values) // 16):
+            store(values, row, function(load(values, row)))
+
+    values = np.geomspace(low, high, 2**16).astype(np.float32)
+    expected = getattr(np, name)(values.astype(float))
+    apply(values)
+    assert np.abs(values / expected - 1).max() < 5e-7
+
+
+def test_the_exact_check_node_is_accurate_from_faint_to_certain():
+    sizes = np.geomspace(1e-6, 500, 128)
+    a, b = (side.ravel().astype(np.float32) for side in np.meshgrid(sizes, -sizes))
+    llrs, rows = np.concatenate([a, b, 0 * a]), a.size // 16
+    compiled(lambda llrs: check_nodes(llrs, 0, 2 * rows, rows, True))(llrs)
+
+    a, b = a.astype(float), -b.astype(float)
+    by_logs = np.minimum(a, b) + np.log1p(np.exp(-a - b)) - np.log1p(np.exp(-np.abs(a - b)))
+    by_tanh = 2 * np.arctanh(
+        np.tanh(np.minimum(a, b).clip(max=1) / 2) * np.tanh(np.maximum(a, b) / 2)
+    )
+    expected = -np.where(np.minimum(a, b) < 1, by_tanh, by_logs)
+    assert np.abs(llrs[2 * a.size :] / expected - 1).max() < 1e-6
