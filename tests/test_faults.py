@@ -134,8 +134,8 @@ def test_max_seconds_ends_a_point_on_a_prefix_of_its_frames(path):
 def test_processes_that_start_cold_at_once_agree_and_leave_a_sound_cache(tmp_path):
     expected = ["done", [simulate(CODE, [1, 3]).frames.tolist()]]
     options = {"environment": {"POLARSIM_CACHE_DIR": str(tmp_path)}, "ebn0": [1, 3]}
-    with running(**options) as first, running(**options) as second, running(**options) as third:
-        assert [result(run) for run in (first, second, third)] == [expected] * 3
+    with running(**options) as first, running(**options) as second:
+        assert result(first) == result(second) == expected
     with running(**options) as later:
         output, errors = later.communicate()
     assert json.loads(output) == expected

@@ -126,7 +126,10 @@ class ClusterBackend:
 
         driver = self._fingerprint
         for _ in range(ATTEMPTS):
-            future = self._client.submit(function, driver, *arguments, pure=False, **placement)
+            # Counts are taken in order, but Dask reorders the tasks of each `fifo_timeout`.
+            future = self._client.submit(
+                function, driver, *arguments, pure=False, fifo_timeout="0 ms", **placement
+            )
             try:
                 return await future
             except KilledWorker:
@@ -145,10 +148,16 @@ class ClusterBackend:
 def _connect(address: str) -> Any:
     from distributed import Client
 
+    logging.getLogger("distributed.client").addFilter(_is_no_cancellation)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+
+def _is_no_cancellation(record: logging.LogRecord) -> bool:
+    """Dask logs a long traceback if a client is closed while it looks for a lost scheduler."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 @lru_cache(maxsize=4)

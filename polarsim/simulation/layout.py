@@ -10,6 +10,7 @@ import json
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import h5py
@@ -38,20 +39,20 @@ class Unreadable(Exception):
     """Says what a file is, in words that follow its name."""
 
 
+@dataclass(frozen=True)
 class Image:
-    """The bytes of a results file. An update encodes only the curves that have changed."""
+    """The bytes of a results file, and the curves that they hold."""
 
-    def __init__(self) -> None:
-        self._content = b""
-        self._curves: list[Curve] = []
-        self._fresh_size = 0
+    content: bytes = b""
+    curves: tuple[Curve, ...] = ()
+    fresh_size: int = 0  # of the content when it was last encoded whole; 0 if it was only read
 
-    def update(self, curves: Sequence[Curve]) -> bytes:
-        """Return the file for `curves`, which are the earlier ones, changed or added to."""
+    def updated(self, curves: Sequence[Curve]) -> "Image":
+        """Return the image of `curves`, encoding only those that have changed."""
         # HDF5 does not reuse all the room that a replaced curve leaves, so start afresh at times.
-        is_fresh = len(self._content) >= 2 * self._fresh_size
-        kept = [] if is_fresh else self._curves
-        buffer = io.BytesIO(b"" if is_fresh else self._content)
+        is_fresh = len(self.content) >= 2 * self.fresh_size or len(curves) < len(self.curves)
+        kept = () if is_fresh else self.curves
+        buffer = io.BytesIO(b"" if is_fresh else self.content)
         with h5py.File(buffer, "w" if is_fresh else "r+", libver=_LIBRARY) as file:
             if is_fresh:
                 _write_header(file)
@@ -62,10 +63,8 @@ class Image:
                         continue
                     del file[name]
                 _write_curve(file.create_group(name), curve)
-        self._content, self._curves = buffer.getvalue(), list(curves)
-        if is_fresh:
-            self._fresh_size = len(self._content)
-        return self._content
+        content = buffer.getvalue()
+        return Image(content, tuple(curves), len(content) if is_fresh else self.fresh_size)
 
 
 def decode(content: bytes) -> list[Curve]:

@@ -24,10 +24,12 @@ class Ledger:
     def __init__(self, results: ResultsFile | None) -> None:
         self.curves = list(results.found) if results else []
         self.failure: OSError | None = None  # why the latest counts are not on disk
+        # Whether the curves come from an earlier process, and so are news to the user.
+        self.is_inherited = results is not None and not results.is_familiar
         self._results = results
         self._claimed: set[int] = set()
         self._is_saved = True
-        self._next_save = 0.0
+        self._next_save = time.monotonic() + (SAVE_SECONDS if self.curves else 0)
 
     def place_of(self, curve: Curve, code_at: Callable[[float], Code]) -> int:
         """Return the index of the curve that the counts of `curve` add to, making it if new."""

@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 from polarsim.checks import MAX_COUNT
@@ -13,17 +14,20 @@ TERMINAL_SECONDS = 0.1
 LOG_SECONDS = 10.0  # a week of a job's log should stay small
 KEPT_SECONDS = 5.0  # a point that took this long leaves its line on the screen
 
+_BAR = "{desc} {percentage:3.0f}%|{bar:10}|{postfix}"
+
 
 class Progress:
-    """Shows errors, frames, frames a second and time left, with tqdm on standard error."""
+    """Shows errors, frames, frames a second and time left: tqdm's bar, or in a log its lines."""
 
     def __init__(self, enabled: bool) -> None:
         self._enabled = enabled
-        self._interval = TERMINAL_SECONDS if sys.stderr and sys.stderr.isatty() else LOG_SECONDS
+        self._is_terminal = bool(sys.stderr and sys.stderr.isatty())
         self._next_draw = 0.0
         self._bar: Any = None
         self._title = ""
         self._latest = Counts(), Limits()
+        self._drawn: Counts | None = None
 
     def show(self, title: str, counts: Counts, limits: Limits) -> None:
         """Report on the point called `title`, which should end at `limits`."""
@@ -36,31 +40,34 @@ class Progress:
             self._draw()
 
     def close(self) -> None:
-        """End the bar, so that other text may follow."""
-        if self._bar is not None:
+        """End the report on a point, so that other text may follow."""
+        counts, _ = self._latest
+        if self._drawn not in (None, counts):
             self._draw()
-            self._bar.leave = self._latest[0].seconds >= KEPT_SECONDS
+        if self._bar is not None:
+            self._bar.leave = counts.seconds >= KEPT_SECONDS
             self._bar.close()
-            self._bar = None
+        self._bar = self._drawn = None
 
     def _draw(self) -> None:
         from tqdm import tqdm  # a quiet run need not import it
 
         counts, limits = self._latest
         share, status = limits.share_done(counts), describe(counts, limits)
-        if self._bar is None:
-            self._bar = tqdm(
-                desc=self._title,
-                total=1,
-                initial=share,
-                postfix=status,
-                bar_format="{desc} {percentage:3.0f}%|{bar:10}|{postfix}",
-                dynamic_ncols=True,
-            )
+        layout: dict[str, Any] = {"total": 1, "postfix": status, "bar_format": _BAR}
+        if not self._is_terminal:
+            line = tqdm.format_meter(share, elapsed=0, prefix=self._title, ascii=True, **layout)
+            with suppress(OSError):  # a log on a full disk must not end the run
+                print(line, file=sys.stderr, flush=True)
+        elif self._bar is None:
+            self._bar = tqdm(desc=self._title, initial=share, dynamic_ncols=True, **layout)
         else:
             self._bar.n = share
             self._bar.set_postfix_str(status)
-        self._next_draw = time.monotonic() + self._interval
+        self._drawn = counts
+        self._next_draw = time.monotonic() + (
+            TERMINAL_SECONDS if self._is_terminal else LOG_SECONDS
+        )
 
 
 def describe(counts: Counts, limits: Limits) -> str:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 from polarsim.codes.base import Code
 from polarsim.simulation.curve import Point
@@ -45,8 +45,10 @@ class Session:
         if code not in self._weights:
             self.progress.close()
             # Counting may call for the compiler, which would keep the main thread from a signal.
-            counting = in_background(partial(_count_min_weight, code))
-            self._weights[code] = self.stop.wait_for(counting, self.ledger.save_if_due)
+            counting = in_background(partial(_count_min_weight, code, WEIGHT_SECONDS))
+            self._weights[code], obstacle = self.stop.wait_for(counting, self.ledger.save_if_due)
+            if obstacle:
+                logger.info(f"no MWUB for {code.label}: {obstacle}")
         return self._weights[code]
 
 
@@ -88,8 +90,14 @@ class Measurement:
         label = self.curve.label
         if amended.label != label:
             logger.info(f"{label} has the code and decoder of {amended.label}: they share counts")
-        if is_first and sweep.seed in stored.seeds:
-            logger.info(f"{label}: going on from the stored counts")
+        if is_first and ledger.is_inherited:
+            if sweep.seed in stored.seeds:
+                logger.info(f"{label}: going on from the stored counts")
+            elif not stored.points and any(c.points and c.label == label for c in ledger.curves):
+                logger.info(
+                    f"{label}: an earlier curve has this label but another code, decoder, channel "
+                    "or noise generator, so their counts are kept apart"
+                )
         if is_first and set(stored.seeds) - {sweep.seed}:
             logger.info(f"{label}: the file adds these counts to those of its other seeds")
 
@@ -120,8 +128,8 @@ class Measurement:
         stored = session.ledger.curves[place].points
         point = next((p for p in stored if p.value == value), Point(value, self._code_at(value)))
         if self._wants_mwub and not point.min_weight:
-            known = next((p.min_weight for p in stored if p.code == point.code), None)
-            point = replace(point, min_weight=known or session.min_weight(point.code))
+            known = (p.min_weight for p in stored if p.min_weight and p.code == point.code)
+            point = replace(point, min_weight=next(known, None) or session.min_weight(point.code))
             self._wants_mwub = point.min_weight is not None  # its other codes will be as hard
         return point
 
@@ -138,15 +146,15 @@ class Measurement:
         return f"{self.prefix}{self.curve.label}, {round(value + offset, 3):g} dB"
 
 
-def _count_min_weight(code: Code) -> tuple[int, int] | None:
+@lru_cache(maxsize=256)  # a count that is out of reach would take all its time again in each run
+def _count_min_weight(code: Code, seconds: float) -> tuple[tuple[int, int] | None, str]:
+    """Return (d_min, A_dmin), or else None and the reason."""
     from polarsim.analysis.weights import OutOfReach, min_weight
 
     try:
-        distance, count = min_weight(code, max_seconds=WEIGHT_SECONDS)
+        distance, count = min_weight(code, max_seconds=seconds)
     except OutOfReach as reason:
-        logger.info(f"no MWUB for {code.label}: {reason}")
-        return None
+        return None, str(reason)
     if not distance:
-        logger.info(f"no MWUB for {code.label}: it sends some payloads as the same word")
-        return None
-    return distance, count
+        return None, "it sends some payloads as the same word"
+    return (distance, count), ""

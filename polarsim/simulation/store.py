@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import ClassVar
 
 from polarsim.files.output import PathLike, as_path, atomic_write, check_writable
 from polarsim.simulation.curve import Curve
@@ -15,7 +16,7 @@ def load(path: PathLike) -> list[Curve]:
     """Return the curves in a results file. A sweep may be writing to it meanwhile."""
     source = as_path(path)
     try:
-        return _read(source)
+        return decode(_read(source))
     except Unreadable as fault:
         raise ValueError(f"{source} {fault}") from None
 
@@ -40,22 +41,31 @@ def save(curves: Curve | Iterable[Curve], path: PathLike) -> list[Curve]:
 class ResultsFile:
     """A results file whose lock is held. `found` are the curves that it had."""
 
+    # A figure, or a user's loop, opens one file hundreds of times. Decoding and encoding all its
+    # curves would cost more than the frames, so the image outlives the lock.
+    _latest: ClassVar[Image] = Image()
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._image = Image()
+        image = ResultsFile._latest
         try:
-            self.found = _read(path) if path.exists() and path.stat().st_size else []
+            content = _read(path) if path.exists() else b""
+            self.is_familiar = content == image.content
+            if not self.is_familiar:
+                image = Image(content, tuple(decode(content))) if content else Image()
         except Unreadable as fault:
             raise ValueError(f"will not overwrite {path}, which {fault}") from None
+        self._image = ResultsFile._latest = image
+        self.found = image.curves
 
     def write(self, curves: Sequence[Curve]) -> None:
         """Replace the file, or raise OSError and leave it as it was."""
-        content = self._image.update(curves)
+        image = self._image = ResultsFile._latest = self._image.updated(curves)
         try:
-            if len(content) > MAX_FILE_BYTES:
+            if len(image.content) > MAX_FILE_BYTES:
                 raise OSError(None, f"it would exceed {MAX_FILE_BYTES >> 20} MiB")
             with atomic_write(self.path) as scratch:
-                scratch.write_bytes(content)
+                scratch.write_bytes(image.content)
         except OSError as error:  # name the user's file, not the scratch file
             raise OSError(error.errno, error.strerror, str(self.path)) from None
 
@@ -75,7 +85,7 @@ def open_results(path: PathLike) -> Iterator[ResultsFile]:
             f"another run is writing to {target}: wait for it, or write to another file and "
             "merge the two"
         ) from None
-    except OSError as error:
+    except (OSError, NotImplementedError) as error:  # the second: a file system without locks
         raise ValueError(f"cannot lock {target}: {error}") from None
     try:
         yield ResultsFile(target)
@@ -83,13 +93,13 @@ def open_results(path: PathLike) -> Iterator[ResultsFile]:
         lock.release()
 
 
-def _read(path: Path) -> list[Curve]:
+def _read(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise Unreadable("is a folder" if path.is_dir() else "is not a regular file")
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
                 raise Unreadable(f"exceeds the {MAX_FILE_BYTES >> 20} MiB of a results file")
-            return decode(file.read())
+            return file.read()
     except OSError as error:
         raise Unreadable(f"cannot be read: {(error.strerror or str(error)).lower()}") from None
