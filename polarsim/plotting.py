@@ -20,8 +20,8 @@ from polarsim.analysis import bounds
 from polarsim.checks import Floats
 from polarsim.files.curves import Source, gather_curves
 from polarsim.files.output import FIGURE_FORMATS, PathLike, output_format, write_output
-from polarsim.files.trace import AXES, Trace
-from polarsim.simulation.curve import Curve
+from polarsim.files.trace import Trace
+from polarsim.simulation.curve import AXES, Curve
 
 logger = logging.getLogger("polarsim")
 
@@ -61,9 +61,9 @@ def plot(
 ) -> Axes:
     """Draw block error rates with their 95% intervals, and return the Matplotlib axes.
 
-    `curves` is a curve, a file that `read_curves` takes, or several of these. Each curve has a
-    marker of its own, and the curves of one code share a colour with its dashed bound. `axis` is
-    ebn0, esn0 or probability; by default, what was swept.
+    `curves` is a curve, a file (results, an AFF3CT trace or a table), or several of these. Each
+    curve has a marker of its own, and the curves of one code share a colour with its dashed bound.
+    `axis` is ebn0, esn0 or probability; by default, what was swept.
     """
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
@@ -230,7 +230,9 @@ def _draw_bounds(
         # An artist, unlike a plotted line, does not stretch the view to the bound's far ends.
         ax.add_artist(Line2D(values, bound, **style))
         top = np.nanargmax(bound)
-        if ax.dataLim.y0 / 1000 < bound[top] < ax.dataLim.y0:
+        if bound[top] < ax.dataLim.y0 / 1000:
+            continue  # to show it would flatten the curves, so the legend does not name it
+        if bound[top] < ax.dataLim.y0:
             ax.update_datalim([(values[top], bound[top] / 2)])
         _add_key(ax, _BOUND_KEY, linestyle="--", linewidth=1)
 

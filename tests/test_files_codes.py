@@ -85,6 +85,34 @@ def test_broken_json_is_refused_with_its_cause(folder):
             load_code(folder / "broken.json")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '// mine\n{"n": 16,\n  # the CRC\n"crc": "0xb", "info_set": SET}',
+        '```json\n{"n": 16, "crc": 11, "info_set": SET}\n```',
+        '{"version": 1.0, "name": null, "type": "Polar", "n": 16.0, "crc": 11, "info_set": SET}',
+    ],
+)
+def test_json_may_be_written_by_hand_or_by_another_program(folder, text):
+    (folder / "typed.json").write_text(text.replace("SET", str(list(PLAIN.info_set))))
+    assert load_code(folder / "typed.json") == LAYERED[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{'n': 8, 'info_set': [3, 5, 6, 7],\n'crc': '0x3'}",
+        "{n: 8, info_set: [3, 5, 6, 7],\ncrc: 3}",
+        "info_set: [3, 5, 6, 7]\nprecoder: 1011",
+    ],
+)
+def test_what_is_nearly_json_never_loses_its_crc_or_precoder(folder, text):
+    (folder / "typed.json").write_text(text)
+    with pytest.raises(ValueError, match=r"line 2: it sets '(crc|precoder)'.*--info-set"):
+        load_code(folder / "typed.json")
+    assert read_info_set(folder / "typed.json") == (8, (3, 5, 6, 7))
+
+
 def test_taking_only_the_set_of_a_code_warns_of_the_rest(folder):
     save_code(LAYERED[0], folder / "crc.json")
     with pytest.warns(UserWarning, match="left out its CRC"):
@@ -111,8 +139,8 @@ def test_a_format_never_drops_part_of_a_code(tmp_path, suffix):
 
 
 def test_mpec_constraints_hold_in_natural_order(folder):
-    (folder / "a.mpec").write_text(MPEC)
-    code = load_code(folder / "a.mpec")
+    (folder / "subcode.txt").write_text(f"// known by its header\n{MPEC}")
+    code = load_code(folder / "subcode.txt")
     assert code == PolarCode(8, [3, 4, 5, 7], dynamic_frozen={6: [3, 4]})
     # Rows 3 and 6 of F^⊗3 are 11110000 and 10101010.
     assert code.encode([1, 0, 0, 0]).tolist() == [0, 1, 0, 1, 1, 0, 1, 0]

@@ -1,24 +1,18 @@
-"""Curves go out to other tools, come in from them, and are drawn as they were measured."""
+"""Curves go out to other tools, and come in from them, as they were measured."""
 
 import csv
 import json
 import warnings
-from dataclasses import replace
 
-import matplotlib
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from matplotlib import pyplot
-from matplotlib.figure import Figure
 from scipy.io import loadmat
-from scipy.special import erfc
 
 from polarsim.codes.polar import PolarCode
 from polarsim.files.curves import read_curves
 from polarsim.files.export import export
-from polarsim.plotting import plot, save_figure
 from polarsim.simulation.curve import Curve, Point
 from polarsim.simulation.statistics import Counts
 from polarsim.simulation.store import save
@@ -47,7 +41,7 @@ title=Polar (8,4)
 # * Channel ----
 #    ** Type                     = AWGN
 #     Es/N0 |    Eb/N0 ||      FRA |       BE |       FE |      BER |      FER ||  SIM_THR |  ET/RT
-      -2.01 |     1.00 ||      500 |       90 |       50 | 4.50e-02 | 1.00e-01 ||     1.81 | 0h0 *\r\
+      -2.01 |     1.00 ||      500 |       90 |       50 | 4.50e-02 | 1.00e-01 ||     1.81 | 0h *\r\
       -2.01 |     1.00 ||     1000 |      190 |      100 | 4.75e-02 | 1.00e-01 ||     1.81 | 0h0'0
 #      0.99 |     4.00 ||       10 |        1 |        1 | 2.50e-02 | 1.00e-01 ||     1.81 | 0h0'0
        0.99 |     4.00 || 1.93e+09 |      300 |      193 | 3.89e-08 | 1.00e-07 ||     1.81 | 9h0'0 x
@@ -64,11 +58,6 @@ def read(tmp_path_factory):
         return read_curves(path, **options)
 
     return read_text
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
 
 
 def test_an_aff3ct_trace_gives_its_final_rows(read):
@@ -89,6 +78,11 @@ def test_an_aff3ct_trace_gives_its_final_rows(read):
         "# ebn0_db bler\n1.5  10%\n# 1.7 0.5\n2  2e-3",
         "BLER vs Eb/N0\nEb/N0 [dB]   BLER\n1.5 0.1\n2 .002",
         "1.5,0.1\n2,0.002",
+        "My code\nEb/N0;1,5;2\nBER;0,01;0,0001\nBLER;0,1;0,002",
+        "Eb/N0,SC,Remarks,runs\n1.5,0.1,checked,1\n2,2×10⁻³,,20",
+        "ebn0,BLER,BLER std\n1.5,0.1,0.01\n2,0.002,0.001",
+        "EbNo [dB] | BER | BLER | block errors | num blocks | status\n-----\n"
+        "1.5 | 1e-02 | 1e-01 | 100 | 1000 | reached target\n2 | 1e-4 | 2e-3 | 2 | 1000 | max iter",
         "my code\n1,5 0,1\n2 0,002",
         ",ebn0,bler\n0,1.5,0.1\n1,2,0.002",
         'ebn0;frames;errors\n1.5;1,000;100\n2;"50 000";100',
@@ -108,6 +102,8 @@ def test_a_table_reads_the_same_in_each_spelling(read, text):
         ("Eb/N0,SC,SCL\n1,0.5,0.25\n2,0.1,", ["SC", "SCL"]),
         ("ebn0,BLER a,ebn0,BLER b\n1,0.5,1,0.25\n2,0.1,,", ["BLER a", "BLER b"]),
         ("L,ebn0,bler\n1,1,0.5\n8,1,0.25\n1,2,0.1", ["L = 1", "L = 8"]),
+        ("ebn0,bler,algorithm\n1,0.5,SC\n2,0.1,SC\n1,0.25,SCL", ["SC", "SCL"]),
+        ("Eb/N0,1,2\nSC,0.5,0.1\n5G,0.25", ["SC", "5G"]),
     ],
 )
 def test_a_table_may_hold_several_curves(read, text, labels):
@@ -127,6 +123,12 @@ def test_a_table_may_hold_several_curves(read, text, labels):
         ("ebn0,bler\n1,0.1\n1,5,0,01", "line 3: the row has 4 cells"),
         ("ebn0,frames,errors\n1,10,11", "line 2: there are more errors"),
         ("1,0.01,0.1\n2,0.001,0.01", "needs a header"),
+        ("Eb/N0 (linear),BLER\n1,0.1", "Eb/N0 in dB"),
+        ("BLER,x\n0.1,0.5\n0.01,1", "needs a header"),
+        ("ebn0,bler\n", "no row with a block error rate"),
+        ("ebn0,bler\n1,low", "line 2: 'low' under 'bler'"),
+        ("ebn0,1,2\nbler,0.1,12", "column 3: bler must be"),
+        ('{"points": [{"ebn0": 1, "bler": 2}]}', "point 1: bler must be"),
         ("ebn0,bler\n" + "".join(f"{n / 100},0.1\n" for n in range(1001)), "limit of 1000 points"),
         (TRACE.replace("1.93e+09", "many"), "line 14: 'many'"),
         (TRACE.replace("Es/N0 |    Eb/N0", "ROP | MI"), "sweeps 'ROP'"),
@@ -137,6 +139,26 @@ def test_a_table_may_hold_several_curves(read, text, labels):
 def test_a_faulty_table_is_refused_with_its_place(read, text, cause):
     with pytest.raises(ValueError, match=f"table.csv.*{cause}"):
         read(text)
+
+
+def test_a_table_may_give_its_interval_or_name_its_axis_in_a_title(read):
+    (trace,) = read("ebn0,BLER,BLER low,BLER high\n1,0.1,0.08,0.12")
+    assert [*trace.ci_low, *trace.ci_high] == [0.08, 0.12]
+    assert read("Results by Es/N0 per symbol\n1,0.1\n2,0.01")[0].axis == "esn0"
+
+
+def test_a_trace_at_odds_with_its_counts_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="at ebn0 4, FER is not FE / FRA"):
+        assert read(TRACE.replace("1.00e-07", "2.00e-07"))[0].bler[1] == 1e-7
+
+
+def test_an_exported_trace_has_the_layout_that_aff3ct_reads(tmp_path):
+    (path,) = export(made_up("a\nb"), tmp_path / "run.txt")
+    head, table = path.read_text().split("# The simulation is running...\n")
+    assert head.startswith("[metadata]\ncommand=polarsim sweep\ntitle=a b\n\n[trace]\n# * ")
+    rows = [line.replace("|", " ").split() for line in table.splitlines()]
+    assert " ".join(rows[1]) == "# Es/N0 Eb/N0 FRA BE FE BER FER SIM_THR ET/RT"
+    assert " ".join(rows[5]) == "1.1147 4.125 30000000000 20 12 1.67e-10 4.00e-10 30.00 01h06'40"
 
 
 def test_a_guess_about_a_table_is_never_silent(read):
@@ -177,14 +199,12 @@ def test_labels_stay_text_in_a_spreadsheet(tmp_path, label):
     assert read_curves(path)[0].label == label
 
 
-def test_no_export_or_picture_replaces_a_results_file(tmp_path, ax):
+def test_no_export_replaces_a_results_file(tmp_path):
     results = tmp_path / "run-2.txt"
     save([made_up()], results)
     before = results.read_bytes()
     with pytest.raises(ValueError, match="will not overwrite"):
         export([made_up(), ERASURES], tmp_path / "run.txt")
-    with pytest.raises(ValueError, match="will not overwrite"):
-        save_figure(ax, results)
     assert results.read_bytes() == before
     assert not (tmp_path / "run-1.txt").exists()
 
@@ -218,82 +238,3 @@ def test_a_damaged_table_gives_rates_or_a_message(read, sample, start, cut, scra
         assert "table.csv" in str(error)
     else:
         assert not any((trace.bler < 0).any() or (trace.bler > 1).any() for trace in traces)
-
-
-def lines(ax, style):
-    return [line for line in ax.lines if line.get_linestyle() == style and len(line.get_xdata())]
-
-
-def legend_texts(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
-
-
-def test_a_point_with_no_errors_is_an_upper_limit_off_the_line(ax):
-    curve = made_up()
-    plot(curve, ax=ax)
-    assert ax.get_yscale() == "log"
-    assert lines(ax, "-")[0].get_xydata().tolist() == [[1, 0.1], [4.125, 4e-10]]
-    intervals, limits = ax.containers
-    ends = [segment[:, 1] for segment in intervals.lines[2][0].get_segments()]
-    np.testing.assert_allclose(ends, np.c_[curve.ci_low, curve.ci_high][:2])
-    assert limits.lines[0].get_xydata().tolist() == [[8, curve.ci_high[2]]]
-
-
-@pytest.mark.parametrize(("axis", "rate"), [("ebn0", 0.5), ("esn0", 1)])
-def test_the_bound_is_smooth_and_right_on_either_axis(ax, axis, rate):
-    plot(made_up(), ax=ax, axis=axis)
-    ((values, bound),) = (line.get_data() for line in lines(ax, "--"))
-    assert values.size > 50
-    np.testing.assert_allclose(bound, 7 * erfc(np.sqrt(4 * rate * 10 ** (values / 10))))
-
-
-def test_a_code_has_one_colour_and_one_bound_and_each_curve_a_marker(ax):
-    other = PolarCode(8, [4, 5, 6, 7])
-    plot([made_up(), made_up(code=other), made_up()], ax=ax)
-    plot(made_up(code=PolarCode(8, [7])), ax=ax, mwub=False)
-    first, second, third, fourth = (line.get_color() for line in lines(ax, "-"))
-    assert first == third and len({first, second, fourth}) == 3
-    assert [line.get_color() for line in lines(ax, "--")] == [first, second]
-    assert len({line.get_marker() for line in lines(ax, "-")}) == 4
-
-
-def test_other_channels_have_no_awgn_bound_and_their_own_axis(ax):
-    plot(made_up(channel="rayleigh"), ax=ax)
-    assert not lines(ax, "--")
-    assert plot(ERASURES, ax=Figure().add_subplot()).get_xlabel() == "Erasure probability"
-    with pytest.raises(ValueError, match="cannot plot 'b' on the axis ebn0"):
-        plot([made_up(), ERASURES], ax=ax)
-
-
-def test_labels_print_as_typed(tmp_path, ax):
-    labels = ["_hidden", r"$x_$ and $\bad$", r"5\$"]
-    plot([made_up(label) for label in labels], ax=ax, title="$a_$")
-    assert legend_texts(ax)[:3] == labels
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        save_figure(ax, tmp_path / "a.svg")
-    assert all(f">{text}<" in (tmp_path / "a.svg").read_text() for text in [*labels, "$a_$"])
-
-
-def test_a_long_legend_hides_no_point_and_no_setting_changes(tmp_path):
-    pyplot.switch_backend("agg")
-    settings_before = dict(matplotlib.rcParams)
-    ax = plot([replace(made_up(), label=f"A long name of a code, L = {n}") for n in range(10)])
-    for suffix, start in {"png": b"\x89PNG", "pdf": b"%PDF"}.items():
-        save_figure(ax.figure, tmp_path / f"a.{suffix}")
-        assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)
-    assert b"/Type3" not in (tmp_path / "a.pdf").read_bytes()
-    ax.figure.draw_without_rendering()
-    points = ax.transData.transform(lines(ax, "-")[0].get_xydata())
-    assert not ax.get_legend().get_window_extent().count_contains(points)
-    assert dict(matplotlib.rcParams) == settings_before
-    pyplot.close(ax.figure)
-
-
-def test_files_of_each_kind_overlay(tmp_path, ax):
-    save([made_up("mine")], tmp_path / "run.h5")
-    (tmp_path / "trace.txt").write_text(TRACE)
-    (tmp_path / "mine.csv").write_text("Eb/N0,BLER\n1,0.2\n2,0")
-    plot(sorted(path for path in tmp_path.iterdir() if path.suffix != ".lock"), ax=ax)
-    names = [text.replace(f"{tmp_path}/", "").replace("\n", "") for text in legend_texts(ax)]
-    assert len(lines(ax, "-")) == 3
-    assert "mine.csv" in names[0] and "run.h5" in names[1] and names[2] == "Polar (8,4)"

@@ -68,6 +68,10 @@ SPELLINGS = {
     "TensorFlow": f"<tf.Tensor: shape=(16,), dtype=int32, numpy=array([{COMMAS}], dtype=int32)>",
     "Python dict": str({"n": 32, "frozen": list(FROZEN), "info": list(INFO)}),
     "JSON": f'{{"N": 32, "note": "x", "frozen": {list(FROZEN)}, "info_bits": {list(INFO)}}}',
+    "nested JSON": f'{{"code": {{"N": 32, "info": [{list(INFO)}], "frozen": {list(FROZEN)}}}}}',
+    "JSON column": f'// made by hand\n{{"info": {[[index] for index in INFO]}}}',
+    "Java": f"int[] set = new int[]{{{COMMAS}}};",
+    "sentence": f"{joined(INFO[:-1], ', ')} and 31.",
     "C": f"/* 5G,\n 2 lines */\nstatic const int set[16] = {{\n{joined(INFO, ',', '{:#x}')}\n}};",
     "C++": f"std::vector<int> set{{{joined(INFO, ', ', '{}u')}}};  // 16",
     "R": f" [1] {joined(INFO[:9])}\n[10] {joined(INFO[9:])}",
@@ -120,6 +124,7 @@ def test_a_set_reads_the_same_in_each_spelling(saved, name, length):
         ("7\nl1\n13\n31", "line 2: 'l1' is not a number"),
         ("7\n11\n3l", "line 3: '3l' is not a number"),
         ("7\n#N/A\n31", "line 2: '#N/A'"),
+        ("n/a;7\n1;11\n2;31", "line 1: 'n/a'"),
         ("NaN\n7\n31", "line 1: 'NaN'"),
         ("NaN,11,13,14,15,31", "line 1: 'NaN'"),
         ("7 11 l3 14 15\n30 31", "line 1: 'l3'"),
@@ -144,11 +149,12 @@ def test_a_set_reads_the_same_in_each_spelling(saved, name, length):
         ("3 5 6 9", "--index-base"),
         (joined(SEQUENCE), "--sequence"),
         (f"32\nawgn\n*\n{joined(SEQUENCE)}", "--sequence"),
-        (f"x = [{SPACED}]\ny = [{SPACED}]", "several lists.*--variable"),
+        (f"x = [{SPACED}]\ny = [{SPACED}]", "several lists.*--variable 'x'"),
         (f"{SPACED}\n{joined(FROZEN)}\n", "--sequence"),
         ("index,type\n" + joined(range(32), "\n", "{},frozen"), "--variable"),
         ("just words", "no list of numbers"),
         (" \n", "empty"),
+        pytest.param("\r" * 300_000 + "x", "no list of numbers", id="a run of returns"),
         (b"\0\1\2\3" * 9, "not text"),
         (b"PK\3\4 a workbook", "save it as CSV"),
     ],
@@ -226,6 +232,7 @@ def test_sequences_are_read_from_tables(saved):
     ranks = np.argsort(rising)
     for text in (
         "\n".join(map(" ".join, standard)),
+        f"# From AFF3CT\n32\nbec\n0.5\n{joined(SEQUENCE)}",
         f"rank & {joined(range(32), ' & ')} \\\\\nindex & {joined(rising, ' & ')}",
         f"{joined(range(32))}\n{joined(rising)}",
         "index,rank\n" + "\n".join(f"{index},{rank}" for index, rank in enumerate(ranks)),
@@ -282,6 +289,7 @@ def test_sizes_are_refused_before_they_are_allocated(saved):
         mat[:128] + struct.pack("<2I", 15, len(bomb)) + bomb,
         written(new_mat_file, x={"shape": (2**40,), "dtype": "f8", "chunks": (64,)}),
         "1:65536 " * 100,
+        "1," * 2**20,
     ):
         with pytest.raises(ValueError, match="limit of 524288 entries"):
             read_info_set(saved(content))

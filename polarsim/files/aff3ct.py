@@ -8,7 +8,7 @@ from polarsim.checks import MAX_POINTS
 from polarsim.files.source import InputFile, Malformed, numbered_lines, quoted
 from polarsim.files.trace import MAX_ROWS, Trace, check_cell, make_trace
 from polarsim.simulation.channels import CHANNELS, PROBABILITY_CHANNELS
-from polarsim.simulation.curve import Curve
+from polarsim.simulation.curve import AXES, Curve
 
 _COLUMNS = {"Eb/N0": "ebn0", "Es/N0": "esn0", "EP": "probability"}
 _COLUMNS |= {"FRA": "frames", "FE": "errors", "FER": "bler"}
@@ -53,17 +53,15 @@ def _trace(
 ) -> Trace:
     places = {_COLUMNS[name]: place for place, name in enumerate(legend) if name in _COLUMNS}
     swept = {"ep": "probability"}.get(noise := settings.get("Simulation Noise type", ""), noise)
-    axis = next((name for name in (swept, "ebn0", "esn0", "probability") if name in places), None)
+    axis = next((name for name in (swept, *AXES) if name in places), None)
     if "frames" not in places or "bler" not in places:
         raise Malformed("its legend lacks the column FRA or FER", rows[0][0])
-    if axis not in ("ebn0", "esn0", "probability"):
+    if axis not in AXES:
         raise Malformed(f"it sweeps {quoted(legend[0])}, not Eb/N0, Es/N0 or a probability")
     # Rows may differ in their columns of timings. One of these shows that the rate is whole.
     width = min(max(places.values()) + 2, len(legend))
     if len(rows) > 1 and len(_cells(rows[-1][1])) < width:
         file.note(f"left out line {rows.pop()[0]}, which is cut short")
-    if "errors" in places:
-        del places["bler"]  # with no errors, AFF3CT prints 1/FRA as the rate
 
     points = {}  # a run prints a row again and again until the point ends, so the last one holds
     for number, line in rows:
@@ -77,6 +75,10 @@ def _trace(
         if len(points) > MAX_POINTS:
             raise Malformed(f"the curve has more than the limit of {MAX_POINTS} points", number)
     columns = {name: np.array([point[name] for point in points.values()]) for name in places}
+    if "errors" in columns:  # the counts give the rate, for with no errors AFF3CT prints 1/FRA
+        errors, implied = columns["errors"], columns.pop("bler") * columns["frames"]
+        if (astray := (errors > 0) & ~np.isclose(implied, errors, rtol=0.02)).any():
+            file.warn(f"at {axis} {columns[axis][astray][0]:g}, FER is not FE / FRA, which is used")
     channel = settings.get("Channel Type", "")
     label = settings.get("title") or file.path.stem
     return make_trace(label, axis, columns, channel if channel in CHANNELS else "")
@@ -106,7 +108,8 @@ def trace_text(curve: Curve) -> str:
     unit = "" if "EP" in noise else "(dB)"
     units = [[unit] * len(noise), [""] * 5, ["(Mb/s)", "(hhmmss)"]]
     rule = "# " + "||".join("|".join("-" * _WIDTH for _ in group) for group in legend)
-    lines += ["#", rule, _row("#", legend), _row("#", units), rule]
+    lines += ["#", "# The simulation is running..."]  # AFF3CT's tools end the settings at this
+    lines += [rule, _row("#", legend), _row("#", units), rule]
 
     for place, point in enumerate(curve.points):
         counts = point.counts

@@ -37,17 +37,18 @@ def read_arrays(file: InputFile) -> dict[str, Variable] | None:
     if content.startswith(b"\x93NUMPY"):
         return {"": _npy(content)}
     if content.startswith(b"PK\x03\x04") and b".npy" in content[:512]:
-        return _limited(_npz(content))
+        return limited(_npz(content))
     if content.startswith(b"MATLAB 7.3 MAT"):
-        return _limited(_hdf5_mat(content))
+        return limited(_hdf5_mat(content))
     if content[124:128] in (b"\0\1IM", b"\1\0MI"):
-        return _limited(_mat(content))
+        return limited(_mat(content))
     if file.path.suffix.lower() == ".mat" and b"\0\0" in content[:128]:
         raise Malformed("it is damaged, or a MAT-file of version 4; save it again with -v7")
     return None
 
 
-def _limited(variables: Iterator[tuple[str, Variable]]) -> dict[str, Variable]:
+def limited(variables: Iterator[tuple[str, Variable]]) -> dict[str, Variable]:
+    """Collect variables by name, stopping at the limits on their number and joint size."""
     found: dict[str, Variable] = {}
     entries = 0
     for count, (name, value) in enumerate(variables):

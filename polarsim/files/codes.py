@@ -27,7 +27,7 @@ def load_code(path: PathLike, length: int | None = None) -> Code:
     if length is not None:
         length = checks.integer("length N", length, 2, checks.MAX_LENGTH)
     with opened(path, MAX_CODE_BYTES) as file:
-        code = read_code(file, any_json=True)
+        code = read_code(file, whole=True)
         if code is None:
             size, info_set = read_set(file, "information set", Conventions(length))
             return PolarCode(size, info_set, name=file.path.stem)

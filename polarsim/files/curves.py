@@ -11,8 +11,8 @@ from polarsim.files import aff3ct
 from polarsim.files.output import HDF5_SIGNATURE, PathLike, as_path
 from polarsim.files.source import InputFile, Malformed, opened
 from polarsim.files.tables import read_table, table_traces
-from polarsim.files.trace import AXES, MAX_ROWS, Trace
-from polarsim.simulation.curve import Curve
+from polarsim.files.trace import MAX_ROWS, Trace
+from polarsim.simulation.curve import AXES, Curve
 
 Source = Curve | Trace | PathLike
 
@@ -88,8 +88,6 @@ def _read_json(file: InputFile) -> list[Trace]:
         label = str(curve.get("label", "")).encode(errors="replace").decode()
         about = [str(number), f"'{label}", str(curve.get("channel", ""))]
         rows += [about + [str(point.get(name)) for name in fields] for point in points]
-    try:
-        header, roles = ["curve", "label", "channel"], ["group", "label", "group"]
-        return table_traces(file, header + fields, roles + fields, list(enumerate(rows, 1)))
-    except Malformed as fault:
-        raise Malformed(str(fault), fault.place and fault.place.replace("line", "point")) from None
+    header, roles = ["curve", "label", "channel"], ["group", "label", "group"]
+    placed = [(f"point {number}", cells) for number, cells in enumerate(rows, 1)]
+    return table_traces(file, header + fields, roles + fields, placed)

@@ -10,7 +10,7 @@ from polarsim.codes.base import Code
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.rate_matching import RateMatchedCode
 from polarsim.construction.definitions import code_from_definition
-from polarsim.files.source import InputFile, Malformed, numbered_lines, quoted
+from polarsim.files.source import ARRAY_SIGNATURE, InputFile, Malformed, numbered_lines, quoted
 
 FORMAT_NAME = "polarsim code"
 FORMAT_VERSION = 1
@@ -18,6 +18,7 @@ FORMAT_VERSION = 1
 _UNSENT = {"shortened": "shorten", "punctured": "puncture"}
 _ARIKAN = re.compile(r"(?i)a|ar[i\u0131]kan\w{0,2}")
 _MPEC_START = re.compile(r"\s*(?:\d+[ \t]+){5}\d+\s+[A-Za-z]")
+_BEYOND_A_SET = re.compile(r"(?i)\b(crc|precoder|dynamic_frozen|parity_checks)['\"]? ?[:=]")
 
 
 def code_document(code: Code) -> dict[str, Any]:
@@ -37,20 +38,27 @@ def document_text(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read_code(file: InputFile, *, any_json: bool) -> Code | None:
+def read_code(file: InputFile, *, whole: bool) -> Code | None:
     """Return the code that a file defines, or None if the file is of another kind.
 
-    JSON that does not name our format is taken for a code only if `any_json` is set.
+    If the `whole` code is wanted, any JSON is taken for one, and so is text that has its keys:
+    reading just the indices of that would quietly give another code.
     """
     suffix = file.path.suffix.lower()
-    if re.match(rb"\x93NUMPY|PK\x03\x04|MATLAB ", file.content) or suffix == ".mat":
+    if re.match(ARRAY_SIGNATURE + rb"|PK\x03\x04", file.content) or suffix == ".mat":
         return None
     if file.is_json:
         document = file.json()
         named = isinstance(document, dict) and document.get("format") == FORMAT_NAME
-        return _from_document(file, document) if named or any_json else None
-    if suffix == ".mpec" or _MPEC_START.match(file.text):
+        return _from_document(file, document) if named or whole else None
+    if suffix == ".mpec" or _MPEC_START.match(file.uncommented):
         return _from_mpec(file)
+    if whole and (key := _BEYOND_A_SET.search(file.uncommented)):
+        raise Malformed(
+            f"it sets {quoted(key[1])}, but is not JSON, which has its keys in double quotes. "
+            "For its indices alone, give it to --info-set",
+            file.uncommented.count("\n", 0, key.start()) + 1,
+        )
     return None
 
 
@@ -58,18 +66,21 @@ def _from_document(file: InputFile, document: Any) -> Code:
     if not isinstance(document, dict) or document.pop("format", FORMAT_NAME) != FORMAT_NAME:
         raise Malformed(f"it is JSON, but not of the format {FORMAT_NAME!r}")
     version = document.pop("version", FORMAT_VERSION)
-    if type(version) is not int or version < 1:
-        raise Malformed(f"the version must be a whole number from 1, not {quoted(version)}")
+    if type(version) not in (int, float) or version < 1 or version % 1:
+        cause = f"the version must be a whole number from 1, not {json.dumps(version)[:40]}"
+        raise Malformed(cause)
     if version > FORMAT_VERSION:
         raise Malformed(
             f"it is a code of the newer format {version}, and this polarsim reads up to format "
             f"{FORMAT_VERSION}: upgrade polarsim"
         )
-    name = document.pop("name", file.path.stem)
+    if (name := document.pop("name", None)) is None:
+        name = file.path.stem
     if not isinstance(name, str):
         raise Malformed(f"the name must be text, not {quoted(name)}")
     document.pop("notes", None)
-    shown = None if document.get("type", "polar") == "polar" else document.pop("info_set", None)
+    layered = str(document.get("type", "polar")).lower() != "polar"
+    shown = document.pop("info_set", None) if layered else None
     try:
         code = code_from_definition(document, name.encode(errors="replace").decode())
     except ValueError as error:
@@ -104,7 +115,7 @@ class _Words:
 
 def _from_mpec(file: InputFile) -> Code:
     """Read a polar subcode. Its indices are ours: x = u·F^⊗n, with no bit reversal."""
-    words = _Words(file.text)
+    words = _Words(file.uncommented)
     length = words.integer("the length N", 2, MAX_LENGTH)
     dimension = words.integer("the dimension K", 1, length)
     words.integer("the minimum distance", 0, MAX_LENGTH)

@@ -23,8 +23,8 @@ from polarsim.files.output import (
     check_output,
     output_format,
 )
-from polarsim.files.trace import AXES, Trace
-from polarsim.simulation.curve import Curve
+from polarsim.files.trace import Trace
+from polarsim.simulation.curve import AXES, Curve
 
 _CURVE_FIELDS = ("label", "n", "k", "list_size", "metric", "channel")
 _POINT_FIELDS = (

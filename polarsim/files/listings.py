@@ -1,23 +1,25 @@
 """Pick the one list that a file means, among its variables, keys and paragraphs."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from polarsim.files.arrays import Variable, read_arrays
+from polarsim.files.arrays import Variable, limited, read_arrays
 from polarsim.files.columns import choose_column, is_ranks, placed
 from polarsim.files.entries import NAMES, Entries
 from polarsim.files.pasted import MAX_ENTRIES, Findings, Listing, find_listings
 from polarsim.files.source import InputFile, Malformed, plain, quoted
+
+MAX_JSON_DEPTH = 4
 
 
 def read_entries(file: InputFile, kind: str, variable: str | None) -> Entries:
     """Return the list of `kind`, a key of NAMES. `variable` names a variable, key or column."""
     variables = read_arrays(file)
     if variables is None and file.is_json:
-        variables = {key: _json_array(value) for key, value in _json_object(file).items()}
+        variables = limited(_json_variables(file.json()))
     if variables is None and (pc := _read_pc(file)):
         if kind != "sequence":
             raise Malformed("it holds a sequence, not a set: give it to --sequence, with -K")
@@ -35,12 +37,13 @@ def read_entries(file: InputFile, kind: str, variable: str | None) -> Entries:
 
 def _read_pc(file: InputFile) -> Entries | None:
     """Read AFF3CT's format: N, a channel, a noise value or *, then the sequence."""
-    head = re.match(r"(?i)\s*(\d{1,9})\s+(awgn|bec|bsc)\s+(\*|[-+.,e\d]+)(?!\S)", plain(file.text))
+    text = plain(file.uncommented)
+    head = re.match(r"(?i)\s*(\d{1,9})\s+(awgn|bec|bsc)\s+(\*|[-+.,e\d]+)(?!\S)", text)
     if not head and file.path.suffix.lower() == ".pc":
-        head = re.match(r"\s*(\d{1,9})\s+([A-Za-z]\w*)\s+(\S+)", plain(file.text))
+        head = re.match(r"\s*(\d{1,9})\s+([A-Za-z]\w*)\s+(\S+)", text)
     if not head:
         return None
-    listings = find_listings("\n" * head[0].count("\n") + plain(file.text)[head.end() :]).listings
+    listings = find_listings("\n" * head[0].count("\n") + text[head.end() :]).listings
     items = [entry for listing in listings for row in placed(listing) for entry in row]
     if len(items) != int(head[1]):
         cause = f"the header says N = {head[1]}, but {len(items)} indices follow"
@@ -48,18 +51,27 @@ def _read_pc(file: InputFile) -> Entries | None:
     return Entries(items, index_base=0, order="best-first", inferred=["AFF3CT's format"])
 
 
-def _json_object(file: InputFile) -> dict[str, Any]:
-    if not isinstance(document := file.json(), dict):
+def _json_variables(document: Any, prefix: str = "") -> Iterator[tuple[str, Variable]]:
+    """Yield the value at each key. One within another object is named as in "code.info"."""
+    if not isinstance(document, dict):
         raise Malformed("it is a JSON list of objects, not of numbers")
-    return document
+    for key, value in document.items():
+        if isinstance(value, dict) and prefix.count(".") < MAX_JSON_DEPTH:
+            yield from _json_variables(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, _json_array(value)
 
 
 def _json_array(value: Any) -> Variable:
+    """Return a number, or a list of them, which may be nested as a row or a column is."""
     values = value if isinstance(value, list) else [value]
-    if not values or not all(isinstance(item, int | float) for item in values):
-        return "is not a flat list of numbers"
+    if len(values) == 1 and isinstance(values[0], list):
+        values = values[0]
     if len(values) > MAX_ENTRIES:
         return f"is past the limit of {MAX_ENTRIES} entries"
+    values = [item[0] if isinstance(item, list) and len(item) == 1 else item for item in values]
+    if not values or not all(isinstance(item, int | float) for item in values):
+        return "is not a flat list of numbers"
     return np.array(values, object)
 
 
@@ -97,8 +109,13 @@ def _choose_listing(
     if len(choices) > 1 and variable is None:
         choices = [item for item in choices if NAMES[kind].search(item.name)] or choices
     if len(choices) != 1:
-        named = ", ".join(_title(item) for item in (choices or listings)[:8])
-        raise Malformed(f"it holds several lists ({named}): give --variable a name, or 'line 3'")
+        rivals = (choices or listings)[:8]
+        first = rivals[0]
+        example = f"line {first.lines[0]}" if first.lines and not first.name else first.name
+        raise Malformed(
+            f"it holds several lists ({', '.join(map(_title, rivals))}): choose one, as in "
+            f"--variable {quoted(example)}"
+        )
     others = ", ".join(_title(item) for item in listings[:8] if item is not choices[0])
     return choices[0], [f"took {_title(choices[0])}, not {others}"]
 

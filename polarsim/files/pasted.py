@@ -7,6 +7,7 @@ fault: an expression is never evaluated, and never read as if its operators were
 import csv
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 
 from polarsim.checks import MAX_LENGTH
 from polarsim.files.source import Malformed, numbered_lines, plain, quoted
@@ -16,7 +17,7 @@ MAX_PROSE = 1000  # characters in a title, label or header
 MAX_PROSE_LINES = 10_000
 
 NUMBER = re.compile(r"-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|0[xX][0-9a-fA-F]+", re.ASCII)
-_TOKEN = re.compile(r"""#?N/A|#DIV/0!|[^\s,;|&/()\[\]{}"'`]+""")
+_TOKEN = re.compile(r"""#?[Nn]/[Aa]\b|#DIV/0!|[^\s,;|&/()\[\]{}"'`]+""")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//|^\s*(?:;|!|--|REM )\s*(?=[A-Za-z])")
 _BLOCK_COMMENT = re.compile(r"(?s)/\*.*?(?:\*/|\Z)|%\{[ \t]*\n.*?(?:%\}|\Z)|<!--.*?(?:-->|\Z)")
 _TYPE = r"(?:u?int|[fF]loat|U?Int)\d{0,2}"
@@ -27,7 +28,7 @@ _DECORATION = re.compile(
             r"^ ?(?:sep=.|```\w*|[-=_*+|: ]+|Columns? \d+(?: (?:through|to|and) \d+)?:?) ?$",
             r"^ ?(?:\d+[x×]\d+ [a-z][\w ]{0,30}|\d+-element .{0,60}|Name: .{0,60}dtype: \w+) ?$",
             r"\b(?:dtype|device) ?[=:] ?[\w.:<'\"]{1,30}|\bshape=\([\d, ]{0,30}\)|\bnumpy=",
-            r"<tf\.Tensor:|(?<=\))>",
+            r"<tf\.Tensor:|(?<=\))>|\bnew \w+\[\]|(?<=[\d,] )and(?= \d+\W{0,4}$)",
             rf"\b(?:(?:np|numpy|torch|tf|jnp)\.)?(?:(?:as)?array|[tT]ensor|constant|{_TYPE}|bool_?"
             r"|double|single|logical|list|tuple|set|frozenset|c)(?=[(\[])",
             r"\\begin\{(?:array|tabular)\}\{[^}]{0,200}\}|\\(?:begin|end|label)\{[^}]{0,60}\}",
@@ -78,6 +79,7 @@ def find_listings(text: str) -> Findings:
     >>> [(listing.name, listing.rows) for listing in found.listings]
     [('N', [['8']]), ('A', [['4', '6', '7', '8']])]
     """
+    _check_count(sum(1 for _ in islice(_TOKEN.finditer(text), MAX_ENTRIES + 1)))
     scanner = _Scanner()
     text = _BLOCK_COMMENT.sub(lambda block: "\n" * block[0].count("\n") or " ", plain(text))
     text = re.sub(r"(?m)^# name: (\w+)$", r"\1 =", text)  # Octave's text format
@@ -232,7 +234,7 @@ def split_cells(line: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
 
 
-def _check_count(entries: int, line: int) -> None:
+def _check_count(entries: int, line: int | None = None) -> None:
     if entries > MAX_ENTRIES:
         raise Malformed(f"it has more than the limit of {MAX_ENTRIES} entries", line)
 
@@ -273,7 +275,7 @@ def _without_inner_commas(lines: list[tuple[int, str]]) -> list[tuple[int, str]]
     """Undo decimal commas (7,00) or grouped thousands (1,023), where no comma can separate."""
     cell = re.compile(r"\d[^\s;\"\]]*")
     data = "\n".join(line for _, line in lines if not re.search(r"[^\W\deE]", line))
-    cells = [match[0] for match, _ in zip(cell.finditer(data), range(MAX_ENTRIES), strict=False)]
+    cells = cell.findall(data)
     with_commas = [text for text in cells if "," in text]
     spellings = {r"(\d+),(0+|\d+[eE][-+]\d+)": r"\1.\2", r"([1-9]\d?),(\d{3})": r"\1\2"}
     for pattern, mended in spellings.items():

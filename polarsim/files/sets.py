@@ -47,7 +47,7 @@ class Conventions:
 
 def read_set(file: InputFile, kind: str, options: Conventions) -> tuple[int, tuple[int, ...]]:
     """Return N and the information set from an open file of `kind`, a key of NAMES."""
-    if (code := read_code(file, any_json=False)) is not None:
+    if (code := read_code(file, whole=False)) is not None:
         if not isinstance(code, PolarCode):
             raise Malformed(f"its code is more than a set ({code}): give it to --code")
         if not code.is_plain:
@@ -82,7 +82,7 @@ def _mask(entries: Entries, kind: str, options: Conventions) -> Mask | None:
         if options.layout == "mask" or digits.count("0") + digits.count("1") > 3 + len(digits) / 2:
             raise Malformed(f"a mask holds only 0 and 1, not {quoted(stray.text)}", stray.place)
         return None
-    flags = np.array([digit == "1" for digit in "".join(digits)])
+    flags: Mask = np.frombuffer("".join(digits).encode(), "S1") == b"1"
     length = options.length or entries.length
     fits = flags.size == length if length else flags.size.bit_count() == 1 < flags.size
     as_list = len(set(digits)) == len(digits) and all(

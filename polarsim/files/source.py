@@ -19,6 +19,8 @@ logger = logging.getLogger("polarsim")
 MAX_FILE_BYTES = 16 * 2**20
 MAX_CODE_BYTES = 64 * 2**20  # dense dynamic frozen bits take room
 
+ARRAY_SIGNATURE = rb"\x93NUMPY|MATLAB \d\.\d MAT"
+
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,7 +33,7 @@ _NOT_TEXT = {
     rb"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
     rb"\x80[\x02-\x05]|\(lp\d+\n": "a Python pickle, which is never loaded; save it as text",
     rb"\x1f\x8b": "compressed; unpack it first",
-    rb"\x93NUMPY|MATLAB \d\.\d MAT": "a NumPy or MATLAB array; save it as text",
+    ARRAY_SIGNATURE: "a NumPy or MATLAB array; save it as text",
     rb"%PDF-|\x89PNG|\{\\rtf": "a picture or a formatted document; save its numbers as text",
 }
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
@@ -71,7 +73,12 @@ class InputFile:
             raise Malformed("it is not text, nor a binary format that is read here")
         if not text.strip():
             raise Malformed("it is empty")
-        return re.sub("\r*\n|[\r\f\x85\u2028\u2029]", "\n", text)
+        return re.sub("\r{0,2}\n|[\r\f\x85\u2028\u2029]", "\n", text)
+
+    @cached_property
+    def uncommented(self) -> str:
+        """The text, with comment lines and Markdown's fences left blank."""
+        return re.sub(r"(?m)^[ \t]*(?://|[#%]|```).*", "", self.text)
 
     @property
     def is_unicode(self) -> bool:
@@ -82,14 +89,15 @@ class InputFile:
     @property
     def is_json(self) -> bool:
         """Whether the text begins as a JSON object does, or a list of them."""
-        return bool(re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', self.text))
+        return bool(re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', self.uncommented))
 
     def json(self) -> Any:
         """Return the content, parsed as JSON."""
         try:
-            return json.loads(self.text, object_pairs_hook=_unique_keys)
+            return json.loads(self.uncommented, object_pairs_hook=_unique_keys)
         except json.JSONDecodeError as error:
-            raise Malformed(f"it is not valid JSON: {error.msg}", error.lineno) from None
+            advice = "" if self.is_unicode else "; save it as UTF-8"
+            raise Malformed(f"it is not valid JSON: {error.msg}{advice}", error.lineno) from None
         except (RecursionError, ValueError):
             raise Malformed("its JSON nests too deeply, or holds too long a number") from None
 

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polarsim.checks import MAX_POINTS, Floats, Integers
+from polarsim.checks import MAX_POINTS, Floats
 from polarsim.files.source import InputFile, Malformed, plain, quoted
-from polarsim.files.trace import AXES, MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
+from polarsim.files.trace import MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
+from polarsim.simulation.curve import AXES
 
 MAX_COLUMNS = 2 * MAX_CURVES
 MAX_TITLE_LINES = 200
@@ -25,21 +26,26 @@ _ROLES = {
     "probability": r"(?:crossover|erasure)?prob(?:ability)?|p|ep|eps(?:ilon)?",
     "frames": r"(?:n|num|total)?(?:frames|blocks|trials|fra)",
     "errors": r"(?:n|num)?(?:frame|block)?errors|fe",
-    "ci_low": r"cilow(?:er)?",
-    "ci_high": r"ci(?:high|upper)",
+    "ci_low": r"(?:ci|bler|fer|blerci)(?:low|lower|lo|min)",
+    "ci_high": r"(?:ci|bler|fer|blerci)(?:high|upper|hi|max)",
     "mwub": r"mwub",
     "label": r"label|legend",
-    "group": r"curve|name|source|construction|(?:de|pre)?coder?|crc|metric|channel|listsize|[lnk]",
-    "other": r"ber|biterror\w*|be|mlerrors|seconds|time|iterations|seeds?|index|unnamed0|",
+    "group": r"curve|name|source|construction|(?:de|pre)?coder?|crc|metric|channel|listsize|[lnk]"
+    r"|algorithm|method|scheme|series",
+    "other": r"(?:bler|fer)?(?:std(?:dev|err)?|var(?:iance)?)|ber|biterror\w*|be|mlerrors|seconds"
+    r"|time|iterations|seeds?|index|unnamed0|",
 }
 _RATE = re.compile(r"(?i)(?<![a-z])(?:bler|fer|wer|cer|(?:block|frame|word)[\W_]?error[\W_]?r\w*)")
 _BIT_RATE = re.compile(r"(?i)(?<![a-z])(?:ber\b|ber_|bit[\W_]?error)")
+_OTHER_SCALE = re.compile(r"(?i)\blin(?:ear)?\b|\blog(?:10)?\b")
 _MISSING = re.compile(r"(?i)|nan|na|n/a|#n/a|null|none|-+|\?")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//")  # but not a spreadsheet's #DIV/0!
 _GROUPED = r"\d{{1,3}}(?:[ '_{}]\d{{3}})+"
 _DELIMITERS = ("\t", ";", "|", "&", ",", " ")
 
-Row = tuple[int, list[str]]  # a line number and its cells
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+Row = tuple[str, list[str]]  # a place in the file, such as "line 3", and its cells
 
 
 @dataclass(frozen=True)
@@ -55,23 +61,26 @@ class _Table:
 
 def read_table(file: InputFile, axis: str | None) -> list[Trace]:
     """Return the curves of a table. `axis` says what a column means where its name does not."""
-    header, rows = _split(file)
+    header, rows = _split(file, axis)
     roles = [_role(name) for name in header]
     if "snr" in roles:
         if axis is None:
             file.warn("SNR is taken as Eb/N0 in dB; if it is Es/N0, give --axis esn0")
         roles = [(axis or "ebn0") if role == "snr" else role for role in roles]
-    if not header:
-        header, roles = ["column 1", "BLER"], [axis or "ebn0", "bler"]
-        file.note(
-            f"no column names that are known, so read as {roles[0]} (--axis changes that) and block error rate"
-        )
     if "bler" not in roles and not {"frames", "errors"} <= set(roles):
-        if "" not in roles:
+        roles = [role or "bler" * _holds_rates(rows, place) for place, role in enumerate(roles)]
+        if "bler" not in roles:
             raise Malformed("it has no column named BLER or FER, nor both of frames and errors")
-        roles = [role or "bler" for role in roles]
-        file.note("no column is named BLER, so each one of unknown name is read as a curve")
+        file.note("no column is named BLER, so each other column of rates is read as a curve")
+    if unread := [quoted(name) for name, role in zip(header, roles, strict=True) if not role]:
+        file.note(f"columns not used: {', '.join(unread[:8])}")
     return table_traces(file, header, roles, rows)
+
+
+def _holds_rates(rows: list[Row], place: int) -> bool:
+    """Whether a column has a number that could be a rate, as one of remarks or counts has not."""
+    numbers = (_number(cells[place], "bler", "," in cells[place]) for _, cells in rows)
+    return any(number is not None and 0 < number < 1 for number in numbers)
 
 
 def table_traces(
@@ -109,21 +118,55 @@ def _role(name: str) -> str:
     return "bler" if _RATE.search(name) else ""
 
 
-def _split(file: InputFile) -> tuple[list[str], list[Row]]:
+def _split(file: InputFile, axis: str | None) -> tuple[list[str], list[Row]]:
     """Find the separator at which some line is a header. Return it, and the rows below it."""
     if file.text.count("\n") > MAX_ROWS:
         raise Malformed(f"it has more than the limit of {MAX_ROWS} lines")
+    last_resort = None  # a header with no numbers under it, kept so that the fault can be named
     for delimiter in _DELIMITERS:
         rows = _rows(file.text, delimiter)
         top = list(itertools.islice(rows, MAX_TITLE_LINES))
+        start = next((place for place, (_, cells) in enumerate(top) if _is_data(cells)), len(top))
+        if _runs_across(top[start:]):
+            return _turned(file, [*top[start:], *rows])
         # The last fit above the numbers wins, for a title too may say "BLER against Eb/N0".
-        start = next((place for place, (_, cells) in enumerate(top) if _is_data(cells)), 0)
         for place in reversed(range(start)):
             header = [top[place][1][0].lstrip("#% "), *top[place][1][1:]]
             header = header[1:] if delimiter == " " and not header[0] else header
-            if sum(map(bool, header)) > 1 and {*AXES, "snr"} & set(map(_role, header)):
-                return header, _body(file, header, itertools.chain(top[place + 1 :], rows))
-    return [], _headless(file)
+            if sum(map(bool, header)) > 1 and any(map(_is_axis, header)):
+                below = itertools.chain(top[place + 1 :], rows)
+                if start < len(top):
+                    return header, _body(file, header, below)
+                if delimiter != " ":  # at spaces, any title would pass for one
+                    last_resort = last_resort or (header, below)
+    if table := _headless(file, axis):
+        return table
+    if last_resort:
+        return last_resort[0], _body(file, *last_resort)
+    raise Malformed(
+        "it is no results file, AFF3CT trace or table of error rates. A table needs a header that "
+        "names its columns, such as 'Eb/N0,BLER', or just those two columns, with Eb/N0 in dB"
+    )
+
+
+def _is_axis(name: str) -> bool:
+    return _role(name) in (*AXES, "snr")
+
+
+def _runs_across(rows: list[Row]) -> bool:
+    """Whether each row begins with its name, as in "Eb/N0,1,2,3" over "BLER,0.1,0.01,0.001"."""
+    names = [cells[0] for _, cells in rows[:2]]
+    return len(names) == 2 and _is_axis(names[0]) and _number(names[1], "", "," in names[1]) is None
+
+
+def _turned(file: InputFile, rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Return the header and rows of a table that has a column for each point."""
+    named = [cells for _, cells in rows if any(cells[1:]) and not _COMMENT.match(cells[0])]
+    if not 0 < len(named) <= MAX_COLUMNS:
+        raise Malformed(f"a table that runs across must have from 1 to {MAX_COLUMNS} rows")
+    header, *points = map(list, itertools.zip_longest(*named, fillvalue=""))
+    placed = ((f"column {number}", cells) for number, cells in enumerate(points, 2))
+    return header, _body(file, header, placed)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -136,7 +179,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 raise Malformed(f"it has more than {MAX_COLUMNS} columns", reader.line_num)
             cells = [cell.strip().removesuffix("\\\\").strip() for cell in cells]
             if re.search(r"\w", "".join(cells)):
-                yield reader.line_num, cells
+                yield f"line {reader.line_num}", cells
     except csv.Error as error:
         raise Malformed(f"it is not a table: {error}", reader.line_num) from None
 
@@ -158,31 +201,33 @@ def _body(file: InputFile, header: list[str], rows: Iterator[Row]) -> list[Row]:
         if any(cells[len(header) :]):
             raise Malformed(f"the row has {len(cells)} cells, but the header {len(header)}", line)
         if re.fullmatch(r"(?i)(?:total|sum|mean|average):?", cells[0]):
-            file.note(f"skipped line {line}, {quoted(cells[0])}")
+            file.note(f"skipped {line}, {quoted(cells[0])}")
             continue
         body.append((line, (cells + [""] * len(header))[: len(header)]))
     while body and sum(map(bool, body[-1][1])) == 1 and re.match(r"[^\W\d]{2}", body[-1][1][0]):
         line, cells = body.pop()
-        file.note(f"skipped line {line}, {quoted(cells[0])}")
+        file.note(f"skipped {line}, {quoted(cells[0])}")
     return body
 
 
-def _headless(file: InputFile) -> list[Row]:
-    """Return the rows of a table that is only two columns of numbers."""
+def _headless(file: InputFile, axis: str | None) -> tuple[list[str], list[Row]] | None:
+    """Read two columns of numbers as the axis and the rate, unless a title speaks against that."""
     for delimiter in ("\t", ";", " ", ","):  # a comma last, as it may be a decimal one
         rows = [(line, list(filter(None, cells))) for line, cells in _rows(file.text, delimiter)]
         titles = list(itertools.takewhile(lambda row: not re.match(r"[-+.]?\d", row[1][0]), rows))
         rows = rows[len(titles) :]
-        if any(_BIT_RATE.search(" ".join(cells)) for _, cells in titles):
-            break
-        if rows and len(rows[0][1]) == 2 and _is_data(rows[0][1]):
-            for line, cells in titles[-1:]:
-                file.note(f"skipped line {line}, {quoted(' '.join(cells))}")
-            return _body(file, ["x", "y"], iter(rows))
-    raise Malformed(
-        "it is no results file, AFF3CT trace or table of error rates. A table needs a header that "
-        "names its columns, such as 'Eb/N0,BLER', or just those two columns"
-    )
+        if not (rows and len(rows[0][1]) == 2 and _is_data(rows[0][1])):
+            continue
+        words = " ".join(cell for _, cells in titles for cell in cells)
+        rate_first = any(len(cells) == 2 and _role(cells[0]) == "bler" for _, cells in titles[-1:])
+        if rate_first or _BIT_RATE.search(words) or _OTHER_SCALE.search(words):
+            return None
+        for line, cells in titles[-1:]:
+            file.note(f"skipped {line}, {quoted(' '.join(cells))}")
+        header = [axis or ("esn0" if re.search(r"(?i)\bE_?s\W?N", words) else "ebn0"), "BLER"]
+        file.note(f"its two columns are read as {header[0]} (--axis changes that) and BLER")
+        return header, _body(file, header, iter(rows))
+    return None
 
 
 def _groups(table: _Table) -> list[tuple[str, list[Row]]]:
@@ -217,20 +262,20 @@ def _columns(
     columns = {role: np.array(cells) for role, cells in values.items()}
 
     kept = ~np.isnan(columns[table.roles[rate]])
-    lines = np.array([line for line, _ in rows])[kept]
+    lines = [line for line, _ in itertools.compress(rows, kept)]
     if alone and not kept.all():
-        file.warn(f"left out line {rows[int(kept.argmin())][0]}, and any other with no error rate")
+        file.warn(f"left out {rows[int(kept.argmin())][0]}, and any other with no error rate")
     columns = {role: column[kept] for role, column in columns.items()}
-    if not lines.size:
+    if not lines:
         return {}
-    if lines.size > MAX_POINTS:
+    if len(lines) > MAX_POINTS:
         raise Malformed(f"a curve has more than the limit of {MAX_POINTS} points")
     _check_axis(columns, lines)
     _check_counts(file, columns, lines)
     return columns
 
 
-def _check_axis(columns: dict[str, Floats], lines: Integers) -> None:
+def _check_axis(columns: dict[str, Floats], lines: list[str]) -> None:
     """Drop the axes that have gaps. One must remain, and name each point once."""
     gaps = {axis: np.isnan(columns[axis]) for axis in AXES if axis in columns}
     for axis in [axis for axis in gaps if gaps[axis].any()]:
@@ -238,15 +283,15 @@ def _check_axis(columns: dict[str, Floats], lines: Integers) -> None:
     axis = next((axis for axis in gaps if axis in columns), "")
     if not axis:
         axis = min(gaps, key=lambda axis: gaps[axis].sum())
-        raise Malformed(f"{axis} is empty or NaN", int(lines[gaps[axis].argmax()]))
-    seen: dict[float, int] = {}
-    for value, line in zip(columns[axis].tolist(), lines.tolist(), strict=True):
+        raise Malformed(f"{axis} is empty or NaN", lines[gaps[axis].argmax()])
+    seen: dict[float, str] = {}
+    for value, line in zip(columns[axis].tolist(), lines, strict=True):
         if seen.setdefault(value, line) != line:
-            cause = f"{axis} {value:g} is on line {seen[value]} too"
+            cause = f"{axis} {value:g} is on {seen[value]} too"
             raise Malformed(f"{cause}; for several curves, add a column named label", line)
 
 
-def _check_counts(file: InputFile, columns: dict[str, Floats], lines: Integers) -> None:
+def _check_counts(file: InputFile, columns: dict[str, Floats], lines: list[str]) -> None:
     if not {"frames", "errors"} <= columns.keys():
         return
     frames, errors = columns["frames"], columns["errors"]
@@ -254,10 +299,10 @@ def _check_counts(file: InputFile, columns: dict[str, Floats], lines: Integers) 
     # A rate that is printed to one digit may be out by half. Beyond that, these are other errors.
     astray = (expected > 0) & (errors > 0) & ((errors > 1.6 * expected) | (errors < expected / 2))
     if astray.any():
-        file.warn(f"on line {lines[astray][0]} errors / frames is not the BLER: counts not used")
+        file.warn(f"on {lines[astray.argmax()]} errors / frames is not the BLER: counts not used")
         del columns["frames"], columns["errors"]
     elif (errors > frames).any():
-        raise Malformed("there are more errors than frames", int(lines[errors > frames][0]))
+        raise Malformed("there are more errors than frames", lines[(errors > frames).argmax()])
 
 
 def _cell(table: _Table, row: Row, place: int) -> float:
@@ -278,7 +323,8 @@ def _number(text: str, role: str, decimal_comma: bool) -> float | None:
     >>> [_number(text, "bler", True) for text in ("1,5E-03", "2 %", "3 x 10^-2", "low")]
     [0.0015, 0.02, 0.03, None]
     """
-    text = plain(text[:100]).strip(" '$")
+    text = plain(text[:100]).strip(" '$").replace("10⁻", "10^⁻")
+    text = text.translate(_SUPERSCRIPTS) if "10^⁻" in text else text
     mark = "." if decimal_comma else ","
     if role in ("frames", "errors") and re.fullmatch(_GROUPED.format(mark), text):
         return float(re.sub(r"\D", "", text))

@@ -7,9 +7,9 @@ import numpy as np
 
 from polarsim.checks import MAX_COUNT, Floats
 from polarsim.files.source import Malformed
+from polarsim.simulation.curve import AXES
 from polarsim.simulation.statistics import Counts
 
-AXES = ("ebn0", "esn0", "probability")
 MAX_CURVES = 200
 MAX_ROWS = 200_000
 
@@ -35,15 +35,15 @@ class Trace:
         return f"<Trace {self.label!r}, {self.bler.size} points>"
 
 
-def check_cell(name: str, value: float, line: int) -> float:
+def check_cell(name: str, value: float, place: str | int) -> float:
     """Return `value`, if the column `name` of a Trace can hold it."""
     if name in ("frames", "errors"):
         if not 0 <= value <= MAX_COUNT or value != int(value):
-            raise Malformed(f"{name} must be a count, not {value:g}", line)
+            raise Malformed(f"{name} must be a count, not {value:g}", place)
         return value
     low, high = {"ebn0": (-200, 200), "esn0": (-200, 200), "mwub": (0, 1e300)}.get(name, (0, 1))
     if not low <= value <= high:
-        raise Malformed(f"{name} must be from {low} to {high:g}, not {value:g}", line)
+        raise Malformed(f"{name} must be from {low} to {high:g}, not {value:g}", place)
     return value
 
 
