@@ -3,8 +3,9 @@
 import difflib
 import math
 import numbers
+import operator
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,17 +24,17 @@ Integers = NDArray[np.int64]
 def integer(name: str, value: object, low: int, high: int = MAX_COUNT) -> int:
     """Return `value` as an int from `low` to `high`. A whole float, such as 1e8, counts."""
     allowed = f"from {low} to {high}" if high != MAX_COUNT else f"from {low} to 2^62"
-    message = f"{name} must be a whole number {allowed}, not {_shown(value)}"
+    message = f"{name} must be a whole number {allowed}, not {shown(value)}"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(message)
     if value < low or not value <= high or value != math.floor(value):
         raise ValueError(message)
-    return math.floor(value)
+    return operator.index(math.floor(value))
 
 
 def real(name: str, value: object, low: float, high: float) -> float:
     """Return `value` as a float from `low` to `high`."""
-    message = f"{name} must be a number from {low:g} to {high:g}, not {_shown(value)}"
+    message = f"{name} must be a number from {low:g} to {high:g}, not {shown(value)}"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(message)
     if value < low or not value <= high:
@@ -64,7 +65,7 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     """Return the member of `allowed` that `value` names, in any case."""
     listed = ", ".join(allowed)
     if not isinstance(value, str):
-        raise TypeError(f"{name} must be one of {listed}, not {_shown(value)}")
+        raise TypeError(f"{name} must be one of {listed}, not {shown(value)}")
     if value.lower() in allowed:
         return value.lower()
     near = difflib.get_close_matches(value.lower(), list(allowed), n=1)
@@ -74,13 +75,17 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
 
 def index_set(name: str, values: object, length: int) -> tuple[int, ...]:
     """Return distinct indices below `length`, in rising order."""
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a collection of indices, not {_shown(values)}")
+    if isinstance(values, np.ndarray):
+        if values.dtype == np.bool_:
+            raise TypeError(f"{name} must hold indices, not a mask: give np.flatnonzero(mask)")
+        values = values.tolist()
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a collection of indices, not {shown(values)}")
     indices = [
         index
         if type(index) is int and 0 <= index < length
         else integer(f"each index of {name}", index, 0, length - 1)
-        for index in (values.tolist() if isinstance(values, np.ndarray) else values)
+        for index in values
     ]
     if len(set(indices)) < len(indices):
         repeated = Counter(indices).most_common(1)[0][0]
@@ -110,6 +115,9 @@ def bit_array(name: str, values: ArrayLike, width: int) -> Bits:
     return array.astype(np.uint8)
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
+    """Return a bad argument as text that is short enough for a message."""
+    if isinstance(value, int) and value.bit_length() > 128:  # Python refuses to print the longest
+        return f"a number of {value.bit_length()} bits"
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 else text[:57] + "..."

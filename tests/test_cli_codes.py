@@ -75,6 +75,15 @@ def test_construct_shows_the_set_the_weights_and_the_entropy(cli):
     assert "above log2 L = 0" in cli.succeeds("construct -N 8 -K 4 -L 1").out
 
 
+def test_the_entropy_is_taken_where_a_list_decoder_of_that_code_works(cli):
+    def ebn0(options):
+        return cli.json(f"construct {options} --max-seconds 0.01")["notes"]["design_ebn0"]
+
+    assert ebn0("-N 512 -K 256") == ebn0("-N 512 -K 256 --construction ecbs") == 1.5
+    # The interleaved CRC of PDCCH takes up as many channels as one at the end does.
+    assert ebn0("--nr pdcch -K 12 -N 128") == ebn0("-N 128 -K 12 --crc crc24c") > 3
+
+
 def test_construct_goes_on_without_weights_that_are_out_of_reach(cli):
     run = cli.succeeds("construct -N 1024 -K 512 --crc crc24c --max-seconds 0.01 --json")
     assert json.loads(run.out)["notes"]["d_min"] is None

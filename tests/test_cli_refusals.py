@@ -29,6 +29,10 @@ OUT_OF_RANGE = {
     "construct": "no code is given",
     "construct -N 16": "needs -K",
     "construct -N 16 -K 12 --crc crc6": "12 + 6 = 18",
+    "construct -N 64 -K 8 --crc 11": "could be a length",
+    "construct -N 1500 -K 300 --construction 5g": "--rate-matching 'repeat'",
+    "construct -N 8 --info-set twice.txt": "twice.txt",
+    "construct -N 4 --info-set order.txt": "order.txt",
     "construct -N 1e9 -K 8": "65536",
     "construct -N 16 -K 0": "K must be",
     "construct -N 16.5 -K 8": "not a whole number",
@@ -115,6 +119,7 @@ def files():
 def test_bad_input_is_refused_and_changes_no_file(cli, line):
     ps.save_code(ps.construct("mwd", 16, 8), "code.json")
     Path("order.txt").write_text("7 6 5 3 4 2 1 0")
+    Path("twice.txt").write_text("3 5 5 7")
     before = files()
     assert CASES[line] in cli.refusal(line)
     assert files() == before

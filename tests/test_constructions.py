@@ -12,7 +12,8 @@ from polarsim.analysis.mwd import closed_form_min_weight
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.rate_matching import plan_rate_matching
 from polarsim.construction.catalog import CONSTRUCTIONS, construct, designer, is_redesigned
-from polarsim.construction.gaussian import channel_means, entropy, ga_sequence, one_piece_means
+from polarsim.construction.gaussian import channel_means, entropy, one_piece_means
+from polarsim.construction.problem import Problem
 from polarsim.construction.sequences import mwd_sequence, nr_sequence
 
 # The paper's appendix: for each list size, what joins and what leaves the set before it.
@@ -175,7 +176,8 @@ def test_every_construction_can_be_rate_matched(construction, method):
 
 def test_ga_reckons_with_the_bits_that_are_not_sent():
     aware = construct("ga", 160, 100, design_ebn0=3, rate_matching="shorten")
-    blind = construct(ga_sequence(256, 100 / 160, 3), 160, 100, rate_matching="shorten")
+    order = Problem(256, 100, 100 / 160, ebn0=3).reliability_order()
+    blind = construct(order, 160, 100, rate_matching="shorten")
     assert entropy(aware, 3) < entropy(blind, 3)
 
 
@@ -219,6 +221,8 @@ def test_only_ga_without_a_design_ebn0_is_redesigned():
         (("mdw", 64, 32), {}, ValueError, "did you mean 'mwd'"),
         ((None, 64, 32), {}, TypeError, "construction must be one of"),
         (([3, 2, 2, 0], 4, 2), {}, ValueError, "index 2 more than once"),
+        (({3, 2, 1, 0}, 4, 2), {}, TypeError, "or a sequence of indices"),
+        (([[3, 2], [1]], 4, 2), {}, TypeError, "each index of the sequence"),
         (([3, 2, 1, 0], 8, 2), {}, ValueError, "must rank 8 indices"),
         (("mwd", 64, 0), {}, ValueError, "dimension K must be a whole number from 1 to 64"),
         (("mwd", 2**17, 8), {}, ValueError, "length N must be"),

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from layer_samples import FAMILIES, random_matched, random_mother
 
-from polarsim.codes.rate_matching import METHODS
+from polarsim.codes.polar import PolarCode
+from polarsim.codes.rate_matching import METHODS, RateMatchedCode
 from polarsim.codes.systematic import SystematicCode
 from polarsim.construction.definitions import code_from_definition
 from polarsim.construction.nr import NRCode
@@ -38,6 +39,20 @@ def test_a_code_survives_json_and_pickle(code):
     for copy in (read, unpickled):
         assert (copy, hash(copy), copy.definition()) == (code, hash(code), code.definition())
         assert np.array_equal(copy.encode(bits), words)
+
+
+def test_every_code_has_the_information_set_of_its_mother():
+    mother = PolarCode(8, [3, 4, 5])
+    shortened = RateMatchedCode(mother, 6, "shorten")
+    assert shortened.info_set == SystematicCode(shortened).info_set == (3, 4, 5)
+    assert len(NRCode("pbch").info_set) == 32 + 24
+
+
+def test_a_crc_is_doubted_only_where_no_k_confirms_its_degree(recwarn):
+    assert code_from_definition(POLAR | {"crc": "0x7", "k": 2}).crc == 0x7
+    assert not recwarn
+    with pytest.warns(UserWarning, match="0x107"):
+        code_from_definition(POLAR | {"crc": "0x7"})
 
 
 def test_codes_are_immutable_and_different_ones_differ():

@@ -14,9 +14,9 @@ from polarsim.construction.gaussian import (
     bhattacharyya_merits,
     channel_means,
     ga_log_means,
-    ga_sequence,
     one_piece_means,
 )
+from polarsim.construction.problem import Problem
 
 
 def average(function, mean):
@@ -81,7 +81,7 @@ def test_every_step_up_the_partial_order_is_an_improvement(merits, rate, ebn0):
 
 
 def test_ga_sets_obey_the_partial_order():
-    sequence = ga_sequence(4096, 0.5, 2)
+    sequence = Problem(4096, 2048, 0.5, ebn0=2).reliability_order()
     assert all(obeys_partial_order(sequence[:size], 4096) for size in range(1, 4096, 97))
 
 

@@ -111,7 +111,7 @@ def test_a_matched_code_describes_itself_without_the_implied_parities():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((6, "shorten"), "must freeze index 6"),
+        ((6, "shorten"), "must freeze index 6, .* all of 6-7"),
         ((4, "puncture"), "must freeze index 3"),
         ((6, "repeat"), "at least the mother's 8"),
         ((9, "puncture"), "at most the mother's 8"),

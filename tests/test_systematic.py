@@ -72,7 +72,7 @@ def test_wrapping_twice_changes_nothing():
 
 
 def test_what_cannot_be_systematic_is_refused_with_the_reason():
-    with pytest.raises(TypeError, match=r"TS 38\.212 fixes the encoder"):
+    with pytest.raises(TypeError, match=r"TS 38\.212 fixes its encoder"):
         SystematicCode(NRCode("pbch"))
     with pytest.raises(ValueError, match="at length 16384 allows at most 4096"):
         SystematicCode(PolarCode(16384, range(0, 16384, 2), precoder="11"))

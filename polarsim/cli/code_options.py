@@ -214,7 +214,7 @@ def _from_code_file(options: Options, file: Path) -> Code:
     for name, value in given(options, "length", "dimension").items():
         if value != getattr(code, name):
             raise ValueError(f"{flag(name)} is {value}, but {file} holds {code.label}")
-    return SystematicCode(code) if options.systematic else code  # type: ignore[arg-type]
+    return SystematicCode(code) if options.systematic else code
 
 
 def _from_sequence(options: Options) -> Code:
@@ -237,10 +237,9 @@ def _from_set(options: Options) -> Code:
     read = read_info_set if options.info_set else read_frozen_set
     conventions = given(options, *_CONVENTIONS, "layout")
     length, info = read(file, _mother_length(options), count=_info_count(options), **conventions)
-    code: PolarCode | RateMatchedCode
-    code = PolarCode(length, info, options.crc, options.precoder, name=file.stem)
-    if options.length not in (None, length):
-        code = RateMatchedCode(code, options.length, options.rate_matching)
+    mother = PolarCode(length, info, options.crc, options.precoder, name=file.stem)
+    whole = options.length in (None, length)
+    code = mother if whole else RateMatchedCode(mother, options.length, options.rate_matching)
     return SystematicCode(code) if options.systematic else code
 
 

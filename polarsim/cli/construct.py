@@ -80,10 +80,8 @@ def _choice_and_ebn0(options: Options) -> tuple[Choice, float]:
     if options.design_ebn0 is not None and not catalog.takes_design_ebn0(name):
         asked, options.design_ebn0 = checked_ebn0("design_ebn0", options.design_ebn0), None
     choice = code_options.choose_code(options)
-    if choice.design_ebn0 is not None:
-        return choice, choice.design_ebn0
-    code, crc = choice.code, choice.code.blocks[0].mother.crc
-    return choice, catalog.designer("mwd", code.length, code.dimension, crc=crc).ebn0(asked)
+    ebn0 = asked if choice.design_ebn0 is None else choice.design_ebn0
+    return choice, catalog.entropy_ebn0(choice.code) if ebn0 is None else ebn0
 
 
 def _weights(code: Code, seconds: float, options: Options) -> dict[str, Any]:

@@ -42,6 +42,7 @@ class Code(ABC):
     """An immutable binary code: K payload bits in, N bits out. Equal codes compare equal."""
 
     length: int  # N, the number of bits sent
+    info_set: tuple[int, ...]  # in rising order, with the positions of any check bits
     name: str  # for labels; no part of equality
 
     @property

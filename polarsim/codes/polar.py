@@ -61,6 +61,8 @@ class PolarCode(Code):
     ) -> None:
         length = checks.code_length(length)
         info = checks.index_set("info_set", info_set, length)
+        if not info:
+            raise ValueError("info_set must hold at least one index")
         dynamic = _parities("dynamic_frozen", dynamic_frozen, length)
         tested = _parities("parity_checks", parity_checks, length)
         if clash := set(info).intersection(dict(dynamic)):
@@ -142,8 +144,8 @@ class PolarCode(Code):
         phrases = [
             self.crc and f"CRC {self.crc} ({self.crc:#x})",
             self.precoder and f"precoder taps {self.precoder}",
-            self.dynamic_frozen and f"{len(self.dynamic_frozen)} dynamic frozen bits",
-            self.parity_checks and f"{len(self.parity_checks)} parity checks",
+            self.dynamic_frozen and _counted(self.dynamic_frozen, "dynamic frozen bit"),
+            self.parity_checks and _counted(self.parity_checks, "parity check"),
         ]
         return [phrase for phrase in phrases if isinstance(phrase, str)]
 
@@ -161,15 +163,24 @@ class PolarCode(Code):
 
 def _parities(name: str, parities: ParitiesLike, length: int) -> Parities:
     """Return {index: sources} as sorted pairs, each bit a parity of earlier ones."""
+    if parities is None:
+        return ()
     try:
-        pairs = dict(parities or {}).items()
+        listed = parities.items() if isinstance(parities, Mapping) else parities
+        pairs = [(key, values) for key, values in listed]
     except (TypeError, ValueError):
         raise TypeError(f"{name} must map indices to lists of earlier indices") from None
-    checked = []
+    checked = {}
     for key, values in pairs:
         index = checks.integer(f"each key of {name}", key, 0, length - 1)
+        if index in checked:
+            raise ValueError(f"{name} names index {index} twice")
         sources = checks.index_set(f"{name}[{index}]", values, length)
         if sources and sources[-1] >= index:
             raise ValueError(f"{name}[{index}] may name only earlier bits, not {sources[-1]}")
-        checked.append((index, sources))
-    return tuple(sorted(checked))
+        checked[index] = sources
+    return tuple(sorted(checked.items()))
+
+
+def _counted(parities: Parities, noun: str) -> str:
+    return f"{len(parities)} {noun}{'s' * (len(parities) > 1)}"

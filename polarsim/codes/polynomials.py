@@ -3,7 +3,9 @@
 import numbers
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
+
+import numpy as np
 
 from polarsim import checks
 
@@ -20,6 +22,7 @@ NAMED_CRCS = {
     "crc24c": 0x1B2B117,
 }
 _WELL_KNOWN = (*NAMED_CRCS.values(), 0x107, 0x19B, 0x18005, 0x104C11DB7, 0x11EDC6F41)
+_PAC_OCTAL = 133  # as papers print the usual precoder, often with no word of its base
 _CRC_FORMS = f"one of {', '.join(NAMED_CRCS)}, a number such as 0x61, or a sum such as x^6+x^5+1"
 _TAP_FORMS = "taps with c0 first, such as '1011011', or that string in octal, such as 0o133"
 
@@ -52,8 +55,10 @@ class Polynomial(int):
         return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
 
 
-def parse_crc(crc: CrcLike) -> Polynomial | None:
+def parse_crc(crc: CrcLike, *, warn: bool = True) -> Polynomial | None:
     """Return the polynomial that `crc` spells, or None for no CRC.
+
+    A caller that checks the degree by other means turns off `warn`, the doubt about a leading term.
 
     >>> parse_crc("crc6"), parse_crc(0x61), parse_crc("x^6+x^5+1")
     (0x61, 0x61, 0x61)
@@ -64,9 +69,12 @@ def parse_crc(crc: CrcLike) -> Polynomial | None:
         text = "".join(crc.lower().split())
         if text == "none":
             return None
-        if re.fullmatch(r"crc[-_\w]*", text):
-            return Polynomial(
-                NAMED_CRCS[checks.choice("crc", re.sub("[-_]", "", text), NAMED_CRCS)]
+        if named := NAMED_CRCS.get(re.sub("[-_]", "", text)):
+            return Polynomial(named)
+        if re.fullmatch("[01]{2,}|6|8|16|24|32", text):
+            raise ValueError(
+                f"crc {checks.shown(crc)} could be a length, or a polynomial in some base: "
+                f"give {_CRC_FORMS}"
             )
         try:
             number = int(text, 0)
@@ -75,9 +83,10 @@ def parse_crc(crc: CrcLike) -> Polynomial | None:
     elif isinstance(crc, numbers.Integral) and not isinstance(crc, bool):
         number = int(crc)
     else:
-        raise TypeError(f"crc must be {_CRC_FORMS}, not {crc!r}")
+        raise TypeError(f"crc must be {_CRC_FORMS}, not {checks.shown(crc)}")
     polynomial = _checked(number, crc)
-    _warn_of_missing_lead(polynomial)
+    if warn:
+        _warn_of_missing_lead(polynomial)
     return polynomial
 
 
@@ -86,7 +95,7 @@ def _sum_of_powers(text: str) -> int:
     for term in text.replace("**", "^").split("+"):
         match = re.fullmatch(r"1|[xd](?:\^\{?(\d{1,3})\}?)?", term)
         if not match:
-            raise ValueError(f"crc must be {_CRC_FORMS}, not {text!r}")
+            raise ValueError(f"crc must be {_CRC_FORMS}, not {checks.shown(text)}")
         power = 0 if term == "1" else int(match[1] or 1)
         if total >> power & 1:
             raise ValueError(f"crc {text!r} holds the term {term} twice")
@@ -95,10 +104,11 @@ def _sum_of_powers(text: str) -> int:
 
 
 def _checked(number: int, given: object) -> Polynomial:
+    typed = checks.shown(given)
     if not 2 <= number < 2 << MAX_CRC_DEGREE:
-        raise ValueError(f"crc must have a degree from 1 to {MAX_CRC_DEGREE}, unlike {given!r}")
+        raise ValueError(f"crc must have a degree from 1 to {MAX_CRC_DEGREE}, unlike {typed}")
     if not number & 1:
-        raise ValueError(f"crc must have the constant term 1, unlike {given!r}: give {_CRC_FORMS}")
+        raise ValueError(f"crc must have the constant term 1, unlike {typed}: give {_CRC_FORMS}")
     return Polynomial(number)
 
 
@@ -121,23 +131,36 @@ def parse_precoder(precoder: PrecoderLike) -> str | None:
     """
     if precoder is None or (isinstance(precoder, str) and precoder.lower() == "none"):
         return None
+    if isinstance(precoder, np.ndarray):
+        precoder = (precoder.astype(int) if precoder.dtype == np.bool_ else precoder).tolist()
     if isinstance(precoder, str):
         octal = re.fullmatch(r"0[oO]([0-7]+)", precoder.strip())
         taps = f"{int(octal[1], 8):b}" if octal else re.sub(r"[\s,\[\]]", "", precoder)
     elif isinstance(precoder, numbers.Integral) and not isinstance(precoder, bool):
-        if re.fullmatch("[01]{4,}", str(precoder)):
-            raise ValueError(f"precoder {precoder} is ambiguous: give taps as text, '{precoder}'")
-        taps = f"{int(precoder):b}"
-    elif isinstance(precoder, Iterable):
+        taps = _taps_of_number(int(precoder))
+    elif isinstance(precoder, Iterable) and not isinstance(precoder, Set | Mapping):
         taps = "".join(str(checks.integer("each precoder tap", tap, 0, 1)) for tap in precoder)
     else:
-        raise TypeError(f"precoder must be {_TAP_FORMS}, not {precoder!r}")
+        raise TypeError(f"precoder must be {_TAP_FORMS}, not {checks.shown(precoder)}")
     if not re.fullmatch("1[01]*", taps):
-        raise ValueError(f"precoder must be {_TAP_FORMS}, and c0 must be 1; not {precoder!r}")
+        raise ValueError(
+            f"precoder must be {_TAP_FORMS}, and c0 must be 1; not {checks.shown(precoder)}"
+        )
     taps = taps.rstrip("0")
     if len(taps) > MAX_TAPS:
         raise ValueError(f"precoder may have at most {MAX_TAPS} taps, not {len(taps)}")
     return taps if len(taps) > 1 else None
+
+
+def _taps_of_number(number: int) -> str:
+    """Python has dropped the base that `number` was typed in, so query the likely slips."""
+    taps = f"{number:b}"
+    if len(taps) <= MAX_TAPS and re.fullmatch("[01]{4,}", str(number)):
+        raise ValueError(f"precoder {number} is ambiguous: give taps as text, '{number}'")
+    if number == _PAC_OCTAL:
+        message = f"precoder {number} is taken as the taps {taps}. For octal, give 0o{number}"
+        warnings.warn(message, stacklevel=4)
+    return taps
 
 
 def crc_remainders(polynomial: Polynomial, count: int) -> list[int]:

@@ -210,8 +210,18 @@ def _check_fit(mother: PolarCode, plan: Plan) -> None:
         reason = "would not be zero" if plan.method == "shorten" else "would leave it no signal"
         raise ValueError(
             f"to {plan.method} to N = {plan.length}, the mother must freeze index {min(clash)}, "
-            f"as the unsent bits {reason}; keep plan_rate_matching(...).barred out of its info_set"
+            f"as the unsent bits {reason}. It must freeze all of {_as_runs(plan.unsent)}"
         )
+
+
+def _as_runs(indices: tuple[int, ...]) -> str:
+    """Return rising indices as ranges.
+
+    >>> _as_runs((3, 5, 6, 7))
+    '3, 5-7'
+    """
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if run.size > 1 else f"{run[0]}" for run in runs)
 
 
 def _zeroed_at(mother: PolarCode, shortened: tuple[int, ...]) -> PolarCode:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from polarsim import checks
 from polarsim.checks import Bits, Integers
-from polarsim.codes.base import Block
+from polarsim.codes.base import Block, Code
 from polarsim.codes.layer import Layer
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import crc_remainders
@@ -47,14 +47,13 @@ class SystematicCode(Layer):
     length: int
     name: str = field(compare=False)
 
-    def __init__(self, code: "PolarCode | RateMatchedCode | SystematicCode") -> None:
+    def __init__(self, code: Code) -> None:
         if isinstance(code, SystematicCode):
             code = code.code
+        if not isinstance(code, Code):
+            raise TypeError(f"code must be a code, such as a PolarCode, not {type(code).__name__}")
         if not isinstance(code, PolarCode | RateMatchedCode):
-            raise TypeError(
-                f"systematic encoding needs a PolarCode or a RateMatchedCode, not "
-                f"{type(code).__name__}; TS 38.212 fixes the encoder of the 5G channels"
-            )
+            raise TypeError(f"{code.label} cannot be systematic: TS 38.212 fixes its encoder")
         vars(self).update(code=code, length=code.length, name=code.name)
         mother = code.blocks[0].mother
         conditions = np.count_nonzero(self._support) - mother.dimension

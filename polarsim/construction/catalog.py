@@ -1,7 +1,7 @@
 """The constructions by name, and the one function that builds a code from any of them."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -127,7 +127,7 @@ class Designer:
     def ebn0(self, design_ebn0: float | None = None) -> float:
         """Return the design Eb/N0 in force: the one given, or the default.
 
-        A construction that takes none gets the default of ecbs, where H(A) tells most.
+        A construction that takes none gets the default of ecbs.
         """
         if design_ebn0 is not None:
             return checked_ebn0("design_ebn0", design_ebn0)
@@ -189,6 +189,15 @@ def designer(
     return Designer(entry, plan, problem, crc, parse_precoder(precoder), bool(systematic))
 
 
+def entropy_ebn0(code: Code) -> float:
+    """Return the Eb/N0 at which list decoding of `code` starts to work. H(A) tells most there."""
+    block = code.blocks[-1]
+    gains = bit_gains(block.copies, block.shortened)
+    unsent = tuple(np.flatnonzero(block.copies == 0).tolist())
+    problem = Problem(block.mother.length, len(block.mother.info_set), code.rate, unsent, gains)
+    return problem.ebn0_for_sc_errors(_LIST_WATERFALL)
+
+
 def takes_design_ebn0(construction: str) -> bool:
     return _CATALOG[_known(construction)].design_level is not None
 
@@ -238,10 +247,12 @@ def _default_ebn0(plan: Plan, rate: float, level: float) -> float:
 
 def _own_sequence(sequence: Any, length: int) -> _Construction:
     """Check a user's sequence. One for a longer code is taken as nested."""
-    if np.ndim(sequence) != 1:
+    if isinstance(sequence, np.ndarray):
+        sequence = sequence.tolist()
+    if not isinstance(sequence, Collection) or isinstance(sequence, Set | Mapping):
         raise TypeError(
             f"construction must be one of {', '.join(CONSTRUCTIONS)}, or a sequence of indices, "
-            f"not {sequence!r}"
+            f"not {checks.shown(sequence)}"
         )
     checks.index_set("the sequence", sequence, max(len(sequence), 1))
     if len(sequence) < length:

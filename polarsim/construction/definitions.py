@@ -6,7 +6,9 @@ from typing import Any
 
 from polarsim import checks
 from polarsim.codes.base import Code
+from polarsim.codes.constraints import Parities
 from polarsim.codes.polar import PolarCode
+from polarsim.codes.polynomials import parse_crc
 from polarsim.codes.rate_matching import RateMatchedCode
 from polarsim.codes.systematic import SystematicCode
 from polarsim.construction.nr import NRCode
@@ -76,7 +78,7 @@ def _polar(definition: Mapping[str, Any], name: str) -> PolarCode:
     return PolarCode(
         definition["n"],
         definition["info_set"],
-        definition.get("crc"),
+        parse_crc(definition.get("crc"), warn="k" not in definition),  # k confirms the degree
         definition.get("precoder"),
         _parities(definition, "dynamic_frozen"),
         parity_checks=_parities(definition, "parity_checks"),
@@ -84,19 +86,14 @@ def _polar(definition: Mapping[str, Any], name: str) -> PolarCode:
     )
 
 
-def _parities(definition: Mapping[str, Any], key: str) -> dict[int, Any]:
-    """Return {index: sources}, whose keys JSON has turned into text."""
+def _parities(definition: Mapping[str, Any], key: str) -> Parities:
+    """Return the pairs of {index: sources}, whose keys JSON has turned into text."""
     parities = definition.get(key)
     if parities is None:
-        return {}
+        return ()
     form = f'{key} must map indices to lists of earlier indices, as in {{"9": [3, 5]}}'
     if not isinstance(parities, Mapping):
         raise TypeError(form)
-    by_index = {}
-    for index, sources in parities.items():
-        if not re.fullmatch("[0-9]{1,9}", str(index)) or isinstance(sources, Mapping):
-            raise ValueError(form)
-        if int(index) in by_index:
-            raise ValueError(f"{key} names index {int(index)} twice")
-        by_index[int(index)] = sources
-    return by_index
+    if not all(re.fullmatch("[0-9]{1,9}", str(index)) for index in parities):
+        raise ValueError(form)
+    return tuple((int(index), sources) for index, sources in parities.items())

@@ -13,7 +13,6 @@ from polarsim import checks
 from polarsim.analysis.llr import equivocation, minus_log_phi
 from polarsim.checks import Floats, Integers
 from polarsim.codes.base import Code
-from polarsim.construction.sequences import best_first
 
 EBN0_RANGE = (-100.0, 100.0)
 
@@ -21,16 +20,6 @@ Combine = Callable[[Floats, Floats], Floats]
 
 # Below exp(−36), x and 1 − exp(−x) are the same double.
 _LOG_TINY = -36.0
-
-
-def ga_sequence(length: int, rate: float, ebn0: float) -> Integers:
-    """Return the indices by falling GA mean, for a code of `rate` at `ebn0` dB.
-
-    >>> ga_sequence(16, 0.5, 2).tolist()
-    [15, 14, 13, 11, 7, 12, 10, 9, 6, 5, 3, 8, 4, 2, 1, 0]
-    """
-    means = channel_means(checks.real("rate", rate, 1e-9, 1), checked_ebn0("ebn0", ebn0))
-    return best_first(ga_log_means(means, checks.code_length(length)))
 
 
 def entropy(code: Code, ebn0: float) -> float:

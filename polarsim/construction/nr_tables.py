@@ -33,7 +33,7 @@ def input_interleaver(count: int) -> Integers:
     >>> input_interleaver(30)[:8].tolist()
     [0, 4, 5, 6, 1, 7, 2, 8]
     """
-    order = np.array(_INPUT_ORDER) - (len(_INPUT_ORDER) - count)
+    order: Integers = np.array(_INPUT_ORDER) - (len(_INPUT_ORDER) - count)
     return order[order >= 0]
 
 

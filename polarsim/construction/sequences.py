@@ -48,7 +48,8 @@ def nr_sequence(length: int) -> Integers:
     if checks.code_length(length) > NR_MAX_LENGTH:
         raise ValueError(
             f"the 5G sequence ends at length N = {NR_MAX_LENGTH}, and {length} is needed; "
-            "the constructions ga and pw serve longer codes"
+            f"ga and pw serve longer codes, and rate_matching 'repeat' any N below "
+            f"{2 * NR_MAX_LENGTH}"
         )
     return _nr_table()[_nr_table() < length]
 
