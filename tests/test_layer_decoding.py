@@ -12,6 +12,7 @@ from polarsim.construction.catalog import construct
 from polarsim.construction.nr import NRCode
 from polarsim.decoder import SCLDecoder
 from polarsim.simulation.engine import run_frames
+from polarsim.simulation.sweep import simulate
 from polarsim.simulation.tasks import Task
 
 # Each code with an Eb/N0 at which a list of 8 often fails.
@@ -99,20 +100,30 @@ def test_systematic_encoding_keeps_the_block_errors_and_lowers_the_bit_errors():
     assert systematic[:, 1].sum() < plain[:, 1].sum()
 
 
-# From robmaunder/polar-3gpp-matlab, results/: min-sum, L = 8, and the Es/N0 of QPSK.
+# From robmaunder/polar-3gpp-matlab, results/: min-sum, L = 8, and the Es/N0 of QPSK. The script
+# that found the Es/N0 for BLER 1e-3 reported it one step too high until its commit 44b4953, which
+# is later than those results. The PBCH curve comes from another script.
+STEP = 0.1
+
+
 @pytest.mark.parametrize(
     ("code", "esn0", "bler", "their_errors"),
     [
-        (NRCode("pbch"), -7.9, 9.88e-3, 1000),
-        (NRCode("pucch", 32, 108), 1.595, 1e-3, 100),
-        (NRCode("pucch", 16, 108), -1.540, 1e-3, 100),
-        (NRCode("pdcch", 40, 108, rnti=0xFFFF), 3.846, 1e-3, 100),
-        (NRCode("pdcch", 8, 108, rnti=0xFFFF), 0.188, 1e-3, 100),
+        pytest.param(NRCode("pbch"), -7.9, 9.88e-3, 1000, id="pbch"),
+        pytest.param(NRCode("pucch", 32, 108), 1.595 - STEP, 1e-3, 100, id="pucch"),
+        pytest.param(NRCode("pucch", 16, 108), -1.540 - STEP, 1e-3, 100, id="pucch-parity-checks"),
+        pytest.param(NRCode("pdcch", 40, 108), 3.846 - STEP, 1e-3, 100, id="pdcch"),
+        pytest.param(
+            NRCode("pucch", 384, 1728),
+            -1.558 - STEP,
+            1e-3,
+            100,
+            id="pucch-segments",
+            marks=pytest.mark.slow,
+        ),
     ],
-    ids=["pbch", "pucch-32", "pucch-16", "pdcch-40", "pdcch-8"],
 )
-@pytest.mark.parametrize("errors", [150, pytest.param(3000, marks=pytest.mark.slow)])
-def test_the_5g_channels_meet_published_error_rates(code, esn0, bler, their_errors, errors):
-    frames = round(errors / bler)
-    ours = len(simulated(code, esn0 - 10 * math.log10(2 * code.rate), frames))
-    assert abs(math.log(ours / frames / bler)) < 3 * math.sqrt(1 / ours + 1 / their_errors)
+def test_the_5g_channels_meet_published_error_rates(code, esn0, bler, their_errors):
+    errors = 500
+    curve = simulate(code, esn0=esn0, modulation="qpsk", max_errors=errors, mwub=False, threads=1)
+    assert abs(math.log(curve.bler[0] / bler)) < 3 * math.sqrt(1 / errors + 1 / their_errors)

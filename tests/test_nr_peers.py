@@ -1,6 +1,6 @@
 """The 5G channels agree with Sionna and py3gpp wherever these follow TS 38.212.
 
-Install either one and run `pytest -m peers tests/test_nr_peers.py`.
+Run `pip install ".[test,peers]"`, then `pytest -m peers`.
 """
 
 import nr_reference

@@ -108,13 +108,25 @@ def test_the_manual_lists_every_public_name_and_uses_no_other():
     assert set(re.findall(r"\bps\.([A-Za-z]\w*)", pages)) <= set(ps.__all__)
 
 
-def test_the_manuals_tour_runs(tmp_path, monkeypatch):
+def run_examples(page):
+    """Run a page's Python blocks in order, and return the names that they set."""
+    names = {}
+    for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8")):
+        exec(block, names)
+    return names
+
+
+def test_the_manuals_tour_runs(tmp_path, monkeypatch, caplog):
     from matplotlib import pyplot
 
     monkeypatch.chdir(tmp_path)
-    tour = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"))
-    names = {}
-    exec(tour[1], names)
+    with caplog.at_level("WARNING", "polarsim"):  # restores the level that the page sets
+        names = run_examples("python.md")
     pyplot.close(names["ax"].figure)
     assert np.array_equal(names["decoded"], names["bits"])
     assert names["curves"][0].errors.tolist() == names["curve"].errors.tolist() == [100, 100]
+
+
+def test_the_examples_of_links_and_constructions_run():
+    assert run_examples("links.md")["decoded"].shape == (100, 40)
+    assert run_examples("constructions.md")["curve"].errors.tolist() == [100, 100, 100]
