@@ -59,4 +59,12 @@ def test_the_cpu_time_that_one_task_costs_the_driver_and_the_scheduler(
         threads_fed = runner.BATCH_SECONDS / cost
         benchmark.extra_info.update({f"{name}_seconds": cost, f"{name}_feeds": threads_fed})
         print(f"\n{name}: {cost * 1e3:.2f} ms a task, enough for {threads_fed:.0f} worker threads")
-        assert threads_fed >= 100
+    assert min(benchmark.extra_info[f"{name}_feeds"] for name in processes) >= 100
+
+
+def test_the_fixed_cost_of_a_sweep_by_address(benchmark, cluster):
+    """A figure is hundreds of sweeps, and each connects and checks the workers."""
+    options = {"max_frames": 1, "client": cluster.address}
+    benchmark.pedantic(lambda: timed(**options), rounds=20)
+    print(f"\na sweep of one frame takes {benchmark.stats['median'] * 1e3:.0f} ms")
+    assert benchmark.stats["median"] < 0.25

@@ -10,13 +10,13 @@ import pytest
 
 import polarsim as ps
 
-SMALL = "-N 256 -K 128 -L 16 --ebn0 5 --max-frames 1e12"
+SMALL = "-N 256 -K 128 -L 16 --ebn0 5 --max-errors 1e9"
 # For each case: the options, the seconds to let it run, and whether it starts with no kernels.
 CASES = {
     "small": (SMALL, 4, False),
     "longest code": ("-N 65536 -K 32768 -L 1024 --ebn0 0 --full-decode", 10, False),
     "largest list": ("-N 16384 -K 8192 -L 4096 --ebn0 0 --metric exact", 10, False),
-    "counting weights": ("-N 1024 -K 512 --crc crc24c --precoder 1011011 --ebn0 9", 2.5, False),
+    "counting weights": ("-N 1024 -K 512 --crc crc24c --precoder 1011011 --ebn0 9", 2, False),
     "compiling, early": (SMALL, 3, True),
     "compiling, late": (SMALL, 10, True),
 }
@@ -26,7 +26,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_a_signal_ends_a_sweep_within_two_seconds(benchmark, tmp_path, case, number):
     options, seconds, is_cold = CASES[case]
-    ps.simulate(ps.construct("pw", 64, 32, crc="crc6"), 0, max_errors=1)  # compile
+    ps.simulate(ps.construct("pw", 128, 64, crc="crc6"), 0, max_errors=1)  # compile
     command = [sys.executable, "-m", "polarsim.sweep", "--construction", "pw", *options.split()]
     environment = os.environ | ({"POLARSIM_CACHE_DIR": str(tmp_path)} if is_cold else {})
 
@@ -37,6 +37,9 @@ def test_a_signal_ends_a_sweep_within_two_seconds(benchmark, tmp_path, case, num
     with subprocess.Popen(
         [*command, "--quiet", "-o", str(tmp_path / "run.h5")],
         env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as run:
         try:
@@ -44,5 +47,8 @@ def test_a_signal_ends_a_sweep_within_two_seconds(benchmark, tmp_path, case, num
             status = benchmark.pedantic(stop, rounds=1)
         finally:
             run.kill()
-    assert status == 130
+        messages = run.stderr.read()
+    print(f"\n{case}: {number.name} ends the run in {benchmark.stats['max']:.2f} s")
+    assert status == 130, messages
+    assert ("compiling" in messages) == is_cold
     assert benchmark.stats["max"] < 2

@@ -8,6 +8,8 @@ import numpy as np
 
 from polarsim.codes.polar import PolarCode
 from polarsim.simulation import sweep
+from polarsim.simulation.layout import Image
+from polarsim.simulation.store import ResultsFile
 from polarsim.simulation.tasks import Outcome
 
 CODE = PolarCode(8, [3, 5, 6, 7], name="RM")
@@ -68,6 +70,11 @@ def use_fake(monkeypatch, **options):
     backend = FakeBackend(**options)
     monkeypatch.setattr(sweep, "LocalBackend", lambda threads: backend)
     return backend
+
+
+def forget_files(monkeypatch):
+    """Make the next sweep read its results file as a new process would."""
+    monkeypatch.setattr(ResultsFile, "_latest", Image())
 
 
 def tally(curve):

@@ -1,4 +1,4 @@
-"""A real Dask scheduler and worker processes, listening on loopback only."""
+"""A real Dask scheduler, which lacks polarsim, and worker processes, all on loopback only."""
 
 import json
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import time
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+NO_POLARSIM = "import sys; sys.modules['polarsim'] = None"
 PATIENCE_SECONDS = 180
 
 
@@ -26,7 +27,8 @@ class LoopbackCluster:
         from distributed import Client
 
         contact = self.folder / "scheduler.json"
-        self.scheduler = self._launch("scheduler", "--port", "0", "--scheduler-file", str(contact))
+        options = ["--port", "0", "--scheduler-file", str(contact), "--preload", NO_POLARSIM]
+        self.scheduler = self._launch("scheduler", *options)
         try:
             wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
             self.address = json.loads(contact.read_text())["address"]
@@ -58,6 +60,9 @@ class LoopbackCluster:
             self.workers[-1].kill()
             self.workers.pop().wait()
         self.wait_for_workers(0)
+
+    def tasks_held(self):
+        return self.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
 
     def tasks_run(self):
         """Return how many tasks each living worker has finished, by process id."""

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from fake_link import tally
-from loopback_cluster import LoopbackCluster, wait_until
+from loopback_cluster import NO_POLARSIM, LoopbackCluster, wait_until
 
 from polarsim.construction.catalog import construct
 from polarsim.simulation import cluster as cluster_module
@@ -60,29 +60,32 @@ def test_a_threaded_worker_gives_the_local_counts_for_every_kind_of_sweep(cluste
     for client in (cluster.client, cluster.address):
         assert [tally(curve) for curve in run_sweeps(sweeps, client=client)] == local
     assert cluster.client.status == "running"
-    wait_until(
-        lambda: (
-            not cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-        )
-    )
+    wait_until(lambda: not cluster.tasks_held())
+
+
+DIES_IN_A_BATCH = """
+import os
+from polarsim.simulation import engine
+
+def run_or_die(task, first, count, run=engine.run_frames, **options):
+    return run(task, first, count, **options) if first < 2000 else os._exit(9)
+
+engine.run_frames = run_or_die
+"""
 
 
 def test_counts_survive_the_death_of_every_worker_and_a_newcomer(
     cluster, in_thread, monkeypatch, caplog
 ):
     caplog.set_level(logging.INFO, "polarsim")
-    # Small batches make a short run last until the test has done its part.
     monkeypatch.setattr(runner._Batches, "_next_size", lambda *_: 500)
-    options = {"ebn0": [3], "max_errors": 1500}
+    options = {"ebn0": [3], "max_errors": 200}
     run = in_thread(simulate, CODE, client=cluster.address, **options)
     wait_until(lambda: "waiting for a Dask worker" in caplog.text)
-    first = cluster.add_worker()
-    wait_until(lambda: cluster.tasks_run().get(first.pid, 0) > 3)
-    first.kill()
+    cluster.add_worker(preload=DIES_IN_A_BATCH)
     wait_until(lambda: "every Dask worker has left" in caplog.text)
     assert not run.done()
-    waiting = cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-    assert 0 < waiting <= cluster_module.BATCHES_A_THREAD
+    assert 0 < cluster.tasks_held() <= cluster_module.BATCHES_A_THREAD
     cluster.add_worker()
     assert tally(run.result()) == tally(simulate(CODE, **options))
 
@@ -97,14 +100,13 @@ def test_counts_survive_one_worker_joining_and_another_dying(cluster, in_thread,
     wait_until(lambda: cluster.tasks_run().get(second.pid, 0) > 3)
     first.kill()
     before = load(path)[0].frames[0]
-    wait_until(lambda: cluster.tasks_run()[second.pid] > 20 and load(path)[0].frames[0] > before)
+    wait_until(lambda: cluster.tasks_run()[second.pid] > 8 and load(path)[0].frames[0] > before)
     (curve,) = load(path)
     assert tally(curve) == tally(simulate(CODE, **ENDLESS | {"max_frames": curve.frames[0]}))
 
 
 OTHER_KERNELS = "from polarsim.simulation import engine; engine.fingerprint = lambda: 'other'"
 OTHER_VERSION = "import polarsim; polarsim.__version__ = '0.0.1'"
-NO_POLARSIM = "import sys; sys.modules['polarsim'] = None"
 
 
 @pytest.mark.parametrize(
@@ -112,14 +114,17 @@ NO_POLARSIM = "import sys; sys.modules['polarsim'] = None"
     [
         (OTHER_KERNELS, r"worker at tcp://127.0.0.1:\d+ has another version"),
         pytest.param(OTHER_VERSION, r"another version \(polarsim 0.0.1", marks=pytest.mark.slow),
-        pytest.param(NO_POLARSIM, "every worker need polarsim", marks=pytest.mark.slow),
+        (NO_POLARSIM, "every Dask worker needs polarsim"),
     ],
     ids=["kernels", "version", "missing"],
 )
-def test_a_worker_with_another_install_is_named(cluster, preload, message):
-    cluster.add_worker(preload=preload)
+def test_a_worker_with_another_install_is_named(cluster, in_thread, preload, message):
+    worker = cluster.add_worker(preload=preload)
+    run = in_thread(simulate, CODE, [1], client=cluster.client)
+    wait_until(lambda: run.done() or worker.poll() is not None)
+    assert worker.poll() is None
     with pytest.raises(ClusterError, match=message):
-        simulate(CODE, [1], client=cluster.client)
+        run.result()
 
 
 @pytest.mark.slow
@@ -151,7 +156,7 @@ def test_a_lost_scheduler_ends_the_run_and_keeps_its_counts(in_thread, tmp_path)
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.2)
-    with socket.socket() as closed:  # bound, so that it is ours, but not listening
+    with socket.socket() as closed:  # bound, so that it stays ours, but not listening
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(ValueError, match=f"cannot reach a Dask scheduler at {address}"):

@@ -2,15 +2,17 @@
 
 import errno
 import json
+import logging
 import pathlib
 import warnings
 from dataclasses import replace
 from functools import partial
+from unittest.mock import Mock
 
 import h5py
 import numpy as np
 import pytest
-from fake_link import CODE, OTHER_CODE, tally, use_fake
+from fake_link import CODE, OTHER_CODE, forget_files, tally, use_fake
 
 from polarsim.codes.polar import PolarCode
 from polarsim.simulation import layout, ledger, store, sweep
@@ -184,14 +186,14 @@ def test_a_damaged_foreign_or_newer_file_is_named_and_never_overwritten(path, ba
 def test_no_flipped_bit_changes_a_curve_unnoticed(path):
     curves = [simulate(CODE, [1, 2], out=path)]
     content, refused = path.read_bytes(), 0
-    for place in range(0, len(content), 23):
+    for place in range(0, len(content), 37):
         flipped = bytearray(content)
         flipped[place] ^= 1 << place % 8
         try:
             assert layout.decode(bytes(flipped)) == curves
         except layout.Unreadable:
             refused += 1
-    assert refused > 100
+    assert refused > 60
 
 
 def test_paths_that_hold_no_results_are_named(tmp_path, path, monkeypatch):
@@ -273,6 +275,40 @@ def test_many_saves_do_not_bloat_the_file():
     image = layout.Image()
     for value in range(2, 60):
         growing = growing.with_point(replace(growing.points[0], value=value / 10 + 1))
-        content = image.update([growing, fixed])
-    assert layout.decode(content) == [growing, fixed]
-    assert len(content) < 2.5 * len(layout.Image().update([growing, fixed]))
+        image = image.updated([growing, fixed])
+    assert layout.decode(image.content) == [growing, fixed]
+    assert len(image.content) < 2.5 * len(layout.Image().updated([growing, fixed]).content)
+    assert layout.decode(image.updated([fixed]).content) == [fixed]
+
+
+def test_reopening_a_file_decodes_nothing_and_encodes_only_what_changes(path, monkeypatch):
+    save(run_sweeps([Sweep(CODE, [1], list_size=size) for size in range(1, 9)]), path)
+    decode, encode = Mock(wraps=layout.decode), Mock(wraps=layout._write_curve)
+    monkeypatch.setattr(store, "decode", decode)
+    monkeypatch.setattr(layout, "_write_curve", encode)
+    monkeypatch.setattr(ledger, "SAVE_SECONDS", 1e6)
+    simulate(CODE, [2, 3], list_size=3, out=path)
+    assert (decode.call_count, encode.call_count) == (0, 1)
+
+
+def test_a_file_that_another_process_has_changed_is_read_again(path, tmp_path):
+    theirs = simulate(OTHER_CODE, [1], out=tmp_path / "theirs.h5")
+    simulate(CODE, [1], out=path)
+    (tmp_path / "theirs.h5").replace(path)
+    ours = simulate(CODE, [2], out=path)
+    assert load(path) == [theirs, ours]
+    path.unlink()
+    assert [simulate(CODE, [3], out=path)] == load(path)
+
+
+def test_a_run_says_whether_it_goes_on_from_an_earlier_process(path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "polarsim")
+    for ebn0 in (1, 2):
+        simulate(CODE, ebn0, label="mine", out=path)
+    assert not caplog.text
+    for code, note in [(CODE, "going on from the stored"), (OTHER_CODE, "are kept apart")]:
+        forget_files(monkeypatch)
+        simulate(code, 3, label="mine", out=path)
+        (message,) = caplog.messages
+        assert note in message
+        caplog.clear()

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from fake_link import CODE, OTHER_CODE, tally, use_fake, waterfall
+from fake_link import CODE, OTHER_CODE, forget_files, tally, use_fake, waterfall
 from scipy.special import ndtri
 from scipy.stats import binom
 
@@ -156,6 +156,7 @@ def test_a_run_broken_again_and_again_ends_like_an_unbroken_one(
     unbroken = simulate(code, max_errors=30, **options)
     for breaks in range(100):
         use_fake(monkeypatch, bler=stepped, longest=3001, stop_after=2 + breaks // 2)
+        forget_files(monkeypatch)
         try:
             resumed = simulate(code, max_errors=30, out=tmp_path / "run.h5", **options)
         except Interrupted:

@@ -1,16 +1,21 @@
 """What `simulate` accepts, shows and returns."""
 
+import errno
 import json
 import logging
 import math
 import pickle
+import signal
+import sys
 from dataclasses import replace
 from itertools import count
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from fake_link import CODE, OTHER_CODE, use_fake
 
+from polarsim.analysis import weights
 from polarsim.codes.polar import PolarCode
 from polarsim.construction.catalog import construct
 from polarsim.simulation import session
@@ -98,16 +103,20 @@ def test_other_channels_have_no_mwub():
 
 
 def test_a_count_out_of_reach_is_tried_once_and_the_sweep_goes_on(monkeypatch, caplog):
+    counter = Mock(wraps=weights.min_weight)
+    monkeypatch.setattr(weights, "min_weight", counter)
     monkeypatch.setattr(session, "WEIGHT_SECONDS", 0.01)
     caplog.set_level(logging.INFO, "polarsim")
     code = construct("mwd", 1024, 512, crc="crc24c", precoder="1011011")
-    curves = run_sweeps([Sweep(code, [0, 1], list_size=size) for size in (1, 2)])
-    assert all(np.isnan(curve.mwub).all() and curve.errors.min() == 100 for curve in curves)
-    assert caplog.text.count("no MWUB for") == 1
+    for runs in (1, 2):
+        curves = run_sweeps([Sweep(code, [0, 1], list_size=size) for size in (1, 2)])
+        assert all(np.isnan(curve.mwub).all() and curve.errors.min() == 100 for curve in curves)
+        assert caplog.text.count("no MWUB for") == runs
+    assert counter.call_count == 1
 
 
 def test_the_table_shows_an_upper_limit_where_there_are_no_errors():
-    curve = simulate(CODE, [0, 9], max_frames=1000, target_bler=None)
+    curve = simulate(CODE, [0, 9], max_frames=1000)
     title, headings, first, second = format_table(curve).splitlines()
     assert title == "RM (8,4), L = 8"
     assert headings.split()[:3] == ["Eb/N0", "frames", "errors"]
@@ -122,13 +131,38 @@ def test_a_target_is_in_the_table_and_in_strict_json():
     assert summary["required_ebn0_low"] < summary["required_ebn0"] < summary["required_ebn0_high"]
 
 
-def test_progress_goes_to_standard_error_and_only_on_request(capsys):
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_progress_goes_to_standard_error_and_only_on_request(capsys, monkeypatch, is_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     simulate(CODE, [1])
     assert capsys.readouterr() == ("", "")
     simulate(CODE, [1], progress=True)
     printed = capsys.readouterr()
     assert not printed.out
     assert all(text in printed.err for text in ("1 dB", "100/100 errors", "left", "frames/s"))
+    assert ("\r" in printed.err) == is_terminal
+
+
+def test_a_log_on_a_full_disk_does_not_end_the_run(monkeypatch):
+    log = Mock(isatty=lambda: False, write=Mock(side_effect=OSError(errno.ENOSPC, "full")))
+    monkeypatch.setattr(sys, "stderr", log)
+    assert simulate(CODE, [1, 2], progress=True).errors.tolist() == [100, 100]
+    assert log.write.called
+
+
+def test_a_signal_does_not_wait_for_every_stored_code_to_be_designed_again(tmp_path):
+    simulate(lambda ebn0: CODE, [0, 1, 3], out=tmp_path / "run.h5")
+    designed = []
+
+    def design(ebn0):
+        designed.append(ebn0)
+        if ebn0 == 0:
+            signal.raise_signal(signal.SIGTERM)
+        return CODE
+
+    with pytest.raises(Interrupted):
+        simulate(design, [0, 1, 3], out=tmp_path / "run.h5")
+    assert designed[-1] == 0
 
 
 def test_an_interruption_hands_over_the_counts_so_far(monkeypatch):

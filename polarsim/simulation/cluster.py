@@ -8,10 +8,12 @@ import asyncio
 import logging
 import pickle
 import threading
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar
+from uuid import uuid4
 
 from polarsim import __version__
 from polarsim.simulation.local import in_background
@@ -124,12 +126,11 @@ class ClusterBackend:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        driver = self._fingerprint
+        call = pickle.dumps(_Call(function, (self._fingerprint, *arguments)))
         for _ in range(ATTEMPTS):
+            key = f"{function.__name__}-{uuid4()}"
             # Counts are taken in order, but Dask reorders the tasks of each `fifo_timeout`.
-            future = self._client.submit(
-                function, driver, *arguments, pure=False, fifo_timeout="0 ms", **placement
-            )
+            future = self._client.submit(pickle.loads, call, key=key, fifo_timeout=0, **placement)
             try:
                 return await future
             except KilledWorker:
@@ -138,11 +139,26 @@ class ClusterBackend:
                 raise ClusterError("lost the connection to the Dask scheduler") from None
             except (ImportError, AttributeError, pickle.UnpicklingError) as error:
                 raise ClusterError(
-                    f"the Dask scheduler and every worker need polarsim {__version__}: {error}"
+                    f"every Dask worker needs polarsim {__version__}, but one says: {error}"
                 ) from None
             finally:
                 future.release()
         raise ClusterError("one batch has killed worker after worker: do they have enough memory?")
+
+
+@dataclass(frozen=True)
+class _Call:
+    """A call that is made by unpickling it.
+
+    A task that names a missing module kills the worker that receives it. These bytes are opened
+    only once the task runs, so the error comes back, and the scheduler needs no polarsim.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[object, ...]
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[object, ...]]:
+        return self.function, self.arguments
 
 
 def _connect(address: str) -> Any:
@@ -162,7 +178,7 @@ def _is_no_cancellation(record: logging.LogRecord) -> bool:
 
 @lru_cache(maxsize=4)
 def _pickled(task: Task) -> bytes:
-    """Return a task as bytes, which Dask need not search and a worker opens only once checked."""
+    """Return a task as bytes, which a worker opens only once it has been checked."""
     return pickle.dumps(task)
 
 

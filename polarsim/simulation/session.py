@@ -62,9 +62,13 @@ class Measurement:
         self._code_at: Callable[[float], Code] = cache(self._checked_code_at)
 
     def run(self, session: Session) -> None:
-        place = session.ledger.place_of(self.curve, self._code_at)
+        def code_at(value: float) -> Code:
+            session.stop.check()  # a long code is slow to design, and a file may hold many
+            return self._code_at(value)
+
+        place = session.ledger.place_of(self.curve, code_at)
         self._take_over(session.ledger, place)
-        Schedule(self.sweep, self.curve, partial(self._extend, session, place), self._code_at).run()
+        Schedule(self.sweep, self.curve, partial(self._extend, session, place), code_at).run()
 
     def _checked_code_at(self, value: float) -> Code:
         code, reference = self.sweep.code_at(value), self.curve.code
