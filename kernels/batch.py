@@ -2,7 +2,7 @@
 
 from polarsim.kernels.jit import kernel
 from polarsim.kernels.lanes import load, store
-from polarsim.kernels.paths import list_shape, llr_row
+from polarsim.kernels.paths import list_shape, shared_row
 from polarsim.kernels.tables import LANES, Float32s, Int32s, Paths, Tree
 from polarsim.kernels.verdicts import decide
 
@@ -13,7 +13,7 @@ def decode_groups(
 ) -> None:
     """Decode LLRs of shape (groups, N · 16) into packed codewords."""
     shape = list_shape(list_size, list_size, False)
-    channel = llr_row(shape.columns, 0, tree.depth)
+    channel = shared_row(tree.depth)
     for group in range(len(llrs)):
         for row in range(1 << tree.depth):
             store(paths.llrs, channel + row, load(llrs[group], row))

@@ -6,9 +6,19 @@ A stage draws the noise of its frames again from their numbers, which costs less
 from polarsim.kernels.channel import draw_llrs
 from polarsim.kernels.full_decode import full_decode
 from polarsim.kernels.jit import inline
-from polarsim.kernels.lanes import atomic_add, lane, lane_bits, lane_numbers, load, store
+from polarsim.kernels.lanes import (
+    atomic_add,
+    broadcast,
+    count_lanes,
+    lane,
+    lane_bits,
+    lane_numbers,
+    load,
+    store,
+    store_packed,
+)
 from polarsim.kernels.linking import linked
-from polarsim.kernels.paths import list_shape, llr_row
+from polarsim.kernels.paths import list_shape, shared_row
 from polarsim.kernels.screen import screen
 from polarsim.kernels.tables import (
     ENTERED,
@@ -44,27 +54,29 @@ def run_chunks(job: Job, worker: Worker, paths: Paths) -> None:
 @inline
 def _clear_frames(job: Job, worker: Worker, paths: Paths, stage: int, count: int) -> int:
     """Drop from the queue the frames that a stage proves right. Return how many are left."""
-    tree, queue, capacity = job.tree, worker.queue, job.route[stage]
+    tree, capacity = job.tree, job.route[stage]
+    queue, limits, horizons = worker.queue, worker.limits, worker.horizons
     shape, left = list_shape(max(capacity, 1), job.list_size, True), 0
     for row in range((count + LANES - 1) >> 4):
         if paths.cancel[0]:
             return 0
         frames = min(LANES, count - row * LANES)
-        channel = llr_row(shape.columns, 0, tree.depth)
-        draw_llrs(job.channel, load(queue, row) + job.first, paths.llrs, channel)
+        draw_llrs(job.channel, load(queue, row) + job.first, paths.llrs, shared_row(tree.depth))
         if capacity == SCREEN:
-            cleared, limits = screen(tree, paths.llrs, job.list_size > 1)
-            store(worker.limits, row, limits)
+            cleared, reach = screen(tree, paths.llrs, job.list_size > 1)
+            store(limits, row, reach[0])
+            store(horizons, row, reach[1])
             work = 0
         else:
-            cleared, work = prove(tree, paths, shape, frames, load(worker.limits, row))
+            reach = load(limits, row), load(horizons, row)
+            cleared, work = prove(tree, paths, shape, frames, reach)
         _record(worker, stage, shape, frames, work)
 
-        if cleared != (1 << LANES) - 1:
-            for index in range(frames):
-                place = row * LANES + index
-                queue[left], worker.limits[left] = queue[place], worker.limits[place]
-                left += ~cleared >> index & 1
+        stays = (lane_numbers() < frames) & ((broadcast(cleared) >> lane_numbers()) & 1 == 0)
+        store_packed(queue, left, load(queue, row), stays)
+        store_packed(limits, left, load(limits, row), stays)
+        store_packed(horizons, left, load(horizons, row), stays)
+        left += count_lanes(stays)
     return left
 
 
@@ -76,8 +88,7 @@ def _count_errors(job: Job, worker: Worker, paths: Paths, count: int) -> None:
         if paths.cancel[0]:
             return
         frames, offsets = min(LANES, count - row * LANES), load(worker.queue, row)
-        channel = llr_row(shape.columns, 0, job.tree.depth)
-        draw_llrs(job.channel, offsets + job.first, paths.llrs, channel)
+        draw_llrs(job.channel, offsets + job.first, paths.llrs, shared_row(job.tree.depth))
         bit_errors, is_ml, work = full_decode(
             job, worker, paths, shape, offsets + job.first, frames
         )

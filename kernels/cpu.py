@@ -1,4 +1,4 @@
-"""All that depends on the CPU: a permutation of lanes, which LLVM cannot find by itself."""
+"""All that depends on the CPU: two moves between lanes, which LLVM cannot find by itself."""
 
 from functools import cache
 from typing import Any
@@ -24,6 +24,21 @@ def permute(builder: Any, vector: Any, sources: Any) -> Any:
     """Emit LLVM in which lane i takes lane `sources[i] % 16` of a vector of integers."""
     forms = {"avx512": _permute_avx512, "avx2": _permute_avx2, "portable": _permute_portable}
     return forms[form()](builder, vector, sources)
+
+
+def store_packed(builder: Any, address: Any, vector: Any, mask: Any) -> None:
+    """Emit LLVM that writes the lanes in `mask` side by side, and anything in the other places."""
+    if form() == "avx512":  # in a register: straight to memory is very slow on some CPUs
+        packed = call(
+            builder, "llvm.x86.avx512.mask.compress.v16i32", vector.type, vector, vector, mask
+        )
+        builder.store(packed, address, align=4)
+        return
+    address = builder.bitcast(address, vector.type.element.as_pointer())
+    for index in map(ir.IntType(32), range(LANES)):
+        builder.store(builder.extract_element(vector, index), address)
+        step = builder.zext(builder.extract_element(mask, index), ir.IntType(64))
+        address = builder.gep(address, [step])
 
 
 def call(builder: Any, name: str, result: Any, *values: Any) -> Any:

@@ -16,7 +16,7 @@ from polarsim.kernels.lanes import (
     select,
     store,
 )
-from polarsim.kernels.paths import llr_row, word_count
+from polarsim.kernels.paths import shared_row, word_count
 from polarsim.kernels.tables import Float32s, Int32s, Job, Paths, Shape, Worker
 from polarsim.kernels.verdicts import any_ones, decide
 
@@ -30,7 +30,7 @@ def full_decode(
     """Return each frame's bit errors, whether an ML decoder would also fail, and the work done."""
     tree, sent, wrong = job.tree, worker.sent, worker.decided
     rows, length = word_count(tree), 1 << tree.depth
-    channel = llr_row(shape.columns, 0, tree.depth)
+    channel = shared_row(tree.depth)
 
     state = seed_frames(job.channel.key, job.channel.stream, frames, PAYLOAD)
     for row in range(rows):

@@ -33,9 +33,12 @@ _INTS, _FLOATS = ir.VectorType(_INT, LANES), ir.VectorType(_FLOAT, LANES)
 
 
 def _address(builder: Any, array: Any, row: Any) -> Any:
-    first = builder.mul(row, row.type(LANES))
+    return _address_from(builder, array, builder.mul(row, row.type(LANES)))
+
+
+def _address_from(builder: Any, array: Any, first: Any) -> Any:
     if builder.numba_context.enable_boundscheck:
-        for index in (first, builder.add(first, row.type(LANES - 1))):
+        for index in (first, builder.add(first, first.type(LANES - 1))):
             cgutils.do_boundscheck(builder.numba_context, builder, index, array.nitems)
     vector = ir.VectorType(array.data.type.pointee, LANES)
     return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
@@ -49,6 +52,13 @@ def load(builder: Any, array: Any, row: Any) -> Any:
 @instruction(lambda array, row, value: types.none(array, types.intp, vector_of(array.dtype)))
 def store(builder: Any, array: Any, row: Any, value: Any) -> None:
     builder.store(value, _address(builder, array, row), align=4)
+
+
+@instruction(lambda array, index, value, mask: types.none(array, types.intp, value, MASK))
+def store_packed(builder: Any, array: Any, index: Any, value: Any, mask: Any) -> None:
+    """Write the lanes in `mask` side by side, from an element on. It may spoil up to 16 in all."""
+    address = builder.bitcast(_address_from(builder, array, index), _INTS.as_pointer())
+    cpu.store_packed(builder, address, builder.bitcast(value, _INTS), mask)
 
 
 @instruction(lambda scalar: vector_of(scalar)(vector_of(scalar)))

@@ -2,7 +2,7 @@
 
 One walk of the tree decodes 16 / `shape.width` frames. Each frame has a limit on the metric of its
 paths: none for a full decode, and the sent path's final metric for a pruned one. A pruned walk
-that cannot vouch for a frame sets its limit below zero.
+that cannot vouch for a frame sets its limit below zero. It ends early once each frame is settled.
 """
 
 import math
@@ -26,15 +26,15 @@ from polarsim.kernels.linking import linked
 from polarsim.kernels.metric import add_toll, penalties
 from polarsim.kernels.narrow import narrow_bar, select_narrow
 from polarsim.kernels.nodes import flip_last_bit, take_frozen_word, take_hard_decisions, weakest
-from polarsim.kernels.paths import LIMIT, METRICS, ORIGINS, llr_row, register_count
+from polarsim.kernels.paths import HORIZON, LIMIT, METRICS, ORIGINS, llr_row, register_count, strays
 from polarsim.kernels.tables import (
     ALL_FREE,
     ALL_FROZEN,
     FORK,
     LANES,
-    LEADING,
     NODE_WORK,
     SELECTION_WORK,
+    SHARED,
     SPLIT,
     Paths,
     Shape,
@@ -43,17 +43,19 @@ from polarsim.kernels.tables import (
 from polarsim.kernels.tree import close_block, descend
 from polarsim.kernels.wide import columns_for, select_wide, took_unlikelier, wide_bar
 
+Reach = tuple[FloatLanes, FloatLanes]  # each frame's limit and horizon, as the screen finds them
+
 NO_LIMIT = 3e38  # below the infinite metric of an empty lane
 
 
 @inline
-def walk(tree: Tree, paths: Paths, shape: Shape, frame: int, limits: FloatLanes) -> tuple[int, int]:
+def walk(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> tuple[int, int]:
     """Decode the frames of the channel's lanes from `frame` on, as many as fit.
 
-    Return the columns that hold paths at the end (none if the walk was given up), and a measure of
+    Return the columns that hold paths at the end (none if the walk was cancelled), and a measure of
     the work done.
     """
-    _start(tree, paths, shape, frame, limits)
+    _start(tree, paths, shape, frame, reach)
     if shape.columns > 1:
         return _walk_wide(tree, paths, shape)
     return _walk_narrow(tree, paths, shape)
@@ -70,18 +72,18 @@ def _walk_narrow(tree: Tree, paths: Paths, shape: Shape) -> tuple[int, int]:
 
 
 @inline
-def _start(tree: Tree, paths: Paths, shape: Shape, frame: int, limits: FloatLanes) -> None:
+def _start(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> None:
     """Give each frame one path, in the first lane of its group."""
     rank = lane_numbers() & (shape.width - 1)
     frames = frame + (lane_numbers() * (LANES // shape.width) >> 4)
     empty = select(rank < shape.capacity, broadcast(math.inf), -math.inf)
     store(paths.metrics, METRICS, select(rank == 0, 0.0, empty))
-    store(paths.metrics, LIMIT, permute(limits, frames))
+    store(paths.metrics, LIMIT, permute(reach[0], frames))
+    store(paths.metrics, HORIZON, permute(reach[1], frames))
     for row in range(register_count(tree)):
         store(paths.registers, row, 0)
-    for level in range(tree.depth):
-        store(paths.registers, ORIGINS + level, lane_numbers())
-    store(paths.registers, ORIGINS + tree.depth, frames)
+    for level in range(tree.depth + 1):
+        store(paths.registers, ORIGINS + level, frames)
 
 
 @inline
@@ -92,12 +94,12 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
     while index < len(tree.nodes):
         node = tree.nodes[index]
         index += 1
-        if node.kind != LEADING:
+        if node.kind > SHARED:
             work += live * ((1 << node.level) + NODE_WORK)
             for column in range(live):
                 descend(tree, paths, node, columns, column, wide)
 
-        if node.kind == SPLIT:
+        if node.kind in (SHARED, SPLIT):
             continue
         if node.kind == ALL_FREE:
             if not _follow_hard_decisions(tree, paths, shape, node, count, wide):
@@ -109,15 +111,28 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
             work += live * shape.width * SELECTION_WORK
             count = _select(tree, paths, shape, node, count, wide)
             live = columns_for(count) if wide else 1
-            if not live or not any_lane(load(paths.metrics, LIMIT) >= 0.0):
-                return 0, work
 
+        if shape.is_pruned and _is_settled(tree, paths, index, live):
+            break
         end = node.start + (1 << node.level)
         if not end & 31 or end == 1 << tree.depth:
             close_block(tree, paths, (end - 1) >> 5, live, wide)
             if paths.cancel[0]:
                 return 0, work
     return live, work
+
+
+@inline
+def _is_settled(tree: Tree, paths: Paths, index: int, live: int) -> bool:
+    """Return whether each frame is given up, or has no rival within its limit, now or to come."""
+    limit = load(paths.metrics, LIMIT)
+    if live and any_lane((limit >= 0.0) & (load(paths.metrics, HORIZON) > index)):
+        return False
+    for column in range(live):
+        within = magnitude(load(paths.metrics, METRICS + column)) <= limit
+        if any_lane(within & strays(tree, paths, column)):
+            return False
+    return True
 
 
 @inline
@@ -129,7 +144,7 @@ def _bar(paths: Paths, shape: Shape, count: int, wide: bool) -> FloatLanes:
 def _follow_frozen_bits(tree: Tree, paths: Paths, node: Any, columns: int, live: int) -> None:
     for column in range(live):
         word = take_frozen_word(tree, paths, node, column)
-        row, size = llr_row(columns, column, node.level), 1 << node.level
+        row, size = llr_row(tree, columns, column, node.level), 1 << node.level
         metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
         store(paths.metrics, METRICS + column, metrics + penalties(paths.llrs, row, size, word)[0])
 
@@ -142,11 +157,11 @@ def _follow_hard_decisions(
     columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
     bar = _bar(paths, shape, count, wide)
     for column in range(live):
-        cost = weakest(paths.llrs, llr_row(columns, column, node.level), 1 << node.level)
+        cost = weakest(paths.llrs, llr_row(tree, columns, column, node.level), 1 << node.level)
         if any_lane(magnitude(load(paths.metrics, METRICS + column)) + cost <= bar):
             return False
     for column in range(live):
-        take_hard_decisions(tree, paths, node, column, llr_row(columns, column, node.level))
+        take_hard_decisions(tree, paths, node, column, llr_row(tree, columns, column, node.level))
     return True
 
 
@@ -157,7 +172,7 @@ def _branch(tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide:
     best, worst = broadcast(math.inf), broadcast(0.0)
     for column in range(live):
         word = take_frozen_word(tree, paths, node, column)
-        row, size = llr_row(columns, column, node.level), 1 << node.level
+        row, size = llr_row(tree, columns, column, node.level), 1 << node.level
         metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
         zero, one = penalties(paths.llrs, row, size, word)
         flip_last_bit(tree, paths, node, column, one < zero)

@@ -20,18 +20,18 @@ def vector_rows(threads: int, rows: int, dtype: DTypeLike) -> NDArray[Any]:
 
 def threads_that_fit(tree: Tree, list_size: int) -> int:
     """Return how many threads can have paths within the memory budget."""
-    return max(1, _BUDGET // (4 * (list_size + 2 * LANES) << tree.depth))
+    return max(1, _BUDGET // (4 * (list_size + 3 * LANES) << tree.depth))
 
 
 def allocate_paths(tree: Tree, list_size: int, threads: int, cancel: Int32s) -> Paths:
     """Return memory for any list up to `list_size`. Each array but `cancel` has a row a thread."""
     length, columns = 1 << tree.depth, -(-list_size // LANES)
-    registers = tree.depth + 2 + tree.code.feeds.shape[1]
+    registers = tree.depth + 3 + tree.code.feeds.shape[1]
     return Paths(
-        llrs=vector_rows(threads, (columns + 1) * length, np.float32),
+        llrs=vector_rows(threads, (columns + 2) * length, np.float32),
         words=vector_rows(threads, 3 * columns * -(-length // 32), np.int32),
         registers=vector_rows(threads, 2 * columns * registers, np.int32),
-        metrics=vector_rows(threads, 1 + 2 * columns, np.float32),
+        metrics=vector_rows(threads, 2 + 2 * columns, np.float32),
         scratch=vector_rows(threads, 4 * columns + 2, np.int32),
         cancel=cancel,
     )
@@ -43,6 +43,7 @@ def allocate_workers(tree: Tree, chunk: int, stages: int, threads: int) -> Worke
     return Worker(
         queue=vector_rows(threads, queue_rows, np.int32),
         limits=vector_rows(threads, queue_rows, np.float32),
+        horizons=vector_rows(threads, queue_rows, np.float32),
         sent=vector_rows(threads, word_rows, np.int32),
         decided=vector_rows(threads, word_rows, np.int32),
         ledger=np.zeros((threads, stages + LANES, 3), np.int64),  # padded against false sharing

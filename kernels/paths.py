@@ -4,29 +4,35 @@ Each path has a lane, and a column is a vector of 16 paths. LLRs and partial sum
 that wrote them. For each level of the tree a path has a register, its *origin*, that names that
 lane. A fork moves only the registers, and the next reader of a level permutes as it loads.
 
-llrs       for each level, for each column, 2^level rows. The top level has one column: the
-           channel's LLRs, with a lane for each of 16 frames.
+llrs       first what a frame's paths share, with a lane for each of 16 frames: 2^level rows for
+           each level, up to the channel's. Then as many for each lower level and each column.
 words      for each column, partial sums at 32 bits a lane. A level whose codewords take w rows
            keeps its left node from row 2w and its right node from row 3w.
-registers  for each column: the open block of 32 partial sums, the origins, the code's state.
-metrics    the limit, then a row for each column, then the same for the other branch of a fork.
-           A lane that may hold no path has the metric −∞.
+registers  for each column: the open block of 32 partial sums, the OR of the closed ones, the
+           origins, and the code's state.
+metrics    the limit and the horizon, a row for each column, then the same for the other branch
+           of a fork. A lane that may hold no path has the metric −∞.
 
 `wide` says whether a frame has several columns. It is a constant where the decoder is entered, so
 that the compiler makes a version for each case.
 """
 
 from polarsim.kernels.jit import inline
-from polarsim.kernels.lanes import IntLanes, lane, load, permute, select
-from polarsim.kernels.tables import LANES, Float32s, Int32s, Shape, Tree
+from polarsim.kernels.lanes import IntLanes, Mask, lane, load, permute, select
+from polarsim.kernels.tables import LANES, Float32s, Int32s, Paths, Shape, Tree
 
-LIMIT, METRICS = 0, 1  # rows of `metrics`
-OPEN_BLOCK, ORIGINS = 0, 1  # a column's registers; the state comes after the origins
+LIMIT, HORIZON, METRICS = range(3)  # rows of `metrics`
+OPEN_BLOCK, CLOSED_BLOCKS, ORIGINS = range(3)  # a column's registers; its state comes last
 
 
 @inline
-def llr_row(columns: int, column: int, level: int) -> int:
-    return (columns + column) << level
+def shared_row(level: int) -> int:
+    return 1 << level
+
+
+@inline
+def llr_row(tree: Tree, columns: int, column: int, level: int) -> int:
+    return shared_row(tree.depth + 1) + ((columns + column) << level)
 
 
 @inline
@@ -49,6 +55,16 @@ def register_count(tree: Tree) -> int:
 @inline
 def state_row(tree: Tree, column: int) -> int:
     return column * register_count(tree) + ORIGINS + tree.depth + 1
+
+
+@inline
+def strays(tree: Tree, paths: Paths, column: int) -> Mask:
+    """Return the lanes whose path has left the all-zero word."""
+    first = column * register_count(tree)
+    blocks = load(paths.registers, first + OPEN_BLOCK) | load(
+        paths.registers, first + CLOSED_BLOCKS
+    )
+    return blocks != 0
 
 
 @inline

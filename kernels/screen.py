@@ -2,44 +2,35 @@
 
 import math
 
-from polarsim.kernels.jit import subroutine
-from polarsim.kernels.lanes import FloatLanes, broadcast, lane_bits, load, minimum, store
-from polarsim.kernels.metric import add_toll, check_nodes, penalties
-from polarsim.kernels.paths import llr_row
-from polarsim.kernels.tables import ALL_FREE, FORK, LEADING, SPLIT, Float32s, Tree
+from polarsim.kernels.jit import inline, subroutine
+from polarsim.kernels.lanes import FloatLanes, broadcast, lane_bits, load, minimum, select, store
+from polarsim.kernels.list_decoder import Reach
+from polarsim.kernels.metric import add_toll, penalties
+from polarsim.kernels.paths import shared_row
+from polarsim.kernels.tables import ALL_FREE, FORK, LANES, LEADING, SHARED, SPLIT, Float32s, Tree
+from polarsim.kernels.tree import descend_on_zeros
 
-# The screen adds up a node in another order than a list that branches in it. A limit that is too
-# low only fails a proof, so this margin bears on speed alone.
-_MARGIN = 1 + 2.0**-12
+# A list that branches inside a node adds it up in another order than the screen does. A sum of N
+# terms is good to N · 2^-24 in any order, so a margin of this for each position is ample.
+_MARGIN = 2.0**-20
+_EVERY_LANE = (1 << LANES) - 1
 
 
 @subroutine
-def screen(tree: Tree, llrs: Float32s, has_list: bool) -> tuple[int, FloatLanes]:
-    """Return a bit for each frame that is sure to be decoded right, and a limit for its paths.
-
-    The sent word is all zero, so the g step is a sum and nothing feeds back.
-    """
+def screen(tree: Tree, llrs: Float32s, has_list: bool) -> tuple[int, Reach]:
+    """Return a bit for each frame that is sure to be decoded right, and the others' reach."""
     metric = broadcast(0.0)
     rival = lead = broadcast(math.inf)  # the best wrong branch, and its least lag at a fork
     index = 0
     while index < len(tree.nodes):
         node = tree.nodes[index]
-        index = index + 1 if node.kind == SPLIT else node.after
-        if node.kind == LEADING:
-            continue
-        size, row, parent = (
-            1 << node.level,
-            llr_row(1, 0, node.level),
-            llr_row(1, 0, node.level + 1),
-        )
-        if node.start & size:
-            for j in range(size):
-                store(llrs, row + j, load(llrs, parent + size + j) + load(llrs, parent + j))
-        else:
-            check_nodes(llrs, parent, row, size, tree.exact)
-        if node.kind == SPLIT:
+        index = index + 1 if node.kind in (SHARED, SPLIT) else node.after
+        if node.kind != LEADING:
+            descend_on_zeros(tree, llrs, node)
+        if node.kind <= SPLIT:
             continue
 
+        size, row = 1 << node.level, shared_row(node.level)
         metric = add_toll(metric, llrs, row, size, tree.exact)
         right, wrong = penalties(llrs, row, size, broadcast(0))
         if node.kind == ALL_FREE:  # a negative LLR makes `wrong` negative, which fails the frame
@@ -47,7 +38,29 @@ def screen(tree: Tree, llrs: Float32s, has_list: bool) -> tuple[int, FloatLanes]
             for j in range(1, size):
                 wrong = minimum(wrong, load(llrs, row + j))
         if node.kind in (FORK, ALL_FREE):
+            store(llrs, _rival_row(tree, node.start), metric + wrong)
             rival, lead = minimum(rival, metric + wrong), minimum(lead, wrong - right)
         metric += right
-    cleared = rival > metric if has_list else lead > 0.0
-    return lane_bits(cleared), metric * _MARGIN
+
+    cleared = lane_bits(rival > metric if has_list else lead > 0.0)
+    limit = metric * (1 + _MARGIN * ((1 << tree.depth) + 256))
+    needs_horizon = has_list and cleared != _EVERY_LANE
+    return cleared, (limit, _horizon(tree, llrs, limit) if needs_horizon else broadcast(math.inf))
+
+
+@inline
+def _horizon(tree: Tree, llrs: Float32s, limit: FloatLanes) -> FloatLanes:
+    """Return the node after the last one at which a wrong branch starts within the limit."""
+    horizon, index = broadcast(0.0), 0
+    while index < len(tree.nodes):
+        node = tree.nodes[index]
+        index = index + 1 if node.kind in (SHARED, SPLIT) else node.after
+        if node.kind in (FORK, ALL_FREE):
+            horizon = select(load(llrs, _rival_row(tree, node.start)) <= limit, index, horizon)
+    return horizon
+
+
+@inline
+def _rival_row(tree: Tree, position: int) -> int:
+    """The screen has no paths, so it keeps its wrong branches where their LLRs would be."""
+    return shared_row(tree.depth + 1) + position

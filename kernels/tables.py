@@ -37,14 +37,15 @@ class Constraints(NamedTuple):
     feeds: Int32Table  # (N, words of state); no words for a plain code
 
 
-# The kinds of node in a schedule. All but SPLIT span at most 32 positions.
+# The kinds of node in a schedule. All but SHARED and SPLIT span at most 32 positions.
 (
-    SPLIT,  # go on to its children
     LEADING,  # frozen, and before the first information bit: it costs every path the same
+    SHARED,  # above the first information bit, so all paths have the same LLRs in it
+    SPLIT,  # go on to its children
     ALL_FROZEN,
     FORK,  # frozen but for its last bit: a repetition code, or a single information bit
     ALL_FREE,  # take the hard decisions if no path would branch, else go on to its children
-) = range(5)
+) = range(6)
 
 NODE = np.dtype(
     [
@@ -54,6 +55,7 @@ NODE = np.dtype(
         ("after", np.int32),  # the next node that is not below this one
         ("spread", np.int32),  # its codeword times this is what it adds to its block of 32 bits
         ("has_offsets", np.int32),  # whether u and v may differ in it
+        ("has_shared_parent", np.int32),  # the root counts as SHARED
     ]
 )
 
@@ -132,8 +134,7 @@ class Worker(NamedTuple):
 
     queue: Int32s  # the frames of its chunk that are not yet proved right, less `first`
     limits: Float32s  # for each, the metric above which no path matters
+    horizons: Float32s  # and the node from which the sent path has no branch within that limit
     sent: Int32s
     decided: Int32s
-    ledger: (
-        Int64Table  # for each stage: the frames ENTERED, the PLACES for frames in its walks, WORK
-    )
+    ledger: Int64Table  # for each stage: frames ENTERED, PLACES for frames in its walks, WORK

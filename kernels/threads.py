@@ -33,8 +33,9 @@ def _pointer_to(builder: Any, value: Any) -> Any:
 @inline
 def _run_thread(shared: Any, thread: int) -> None:
     job, workers, paths = shared[0]
-    queue, limits, sent, decided, ledger = workers
-    worker = Worker(queue[thread], limits[thread], sent[thread], decided[thread], ledger[thread])
+    queue, limits, horizons, sent, decided, ledger = workers
+    waiting = queue[thread], limits[thread], horizons[thread]
+    worker = Worker(*waiting, sent[thread], decided[thread], ledger[thread])
     llrs, words, registers, metrics, scratch, cancel = paths
     own = llrs[thread], words[thread], registers[thread], metrics[thread], scratch[thread]
     run_chunks(job, worker, Paths(*own, cancel))

@@ -2,32 +2,64 @@
 
 from typing import Any
 
-from polarsim.kernels.jit import inline
+from polarsim.kernels.jit import inline, subroutine
 from polarsim.kernels.lanes import flip_signs, lane_numbers, load, permute, store
 from polarsim.kernels.metric import check_nodes
-from polarsim.kernels.paths import OPEN_BLOCK, ORIGINS, fetch, llr_row, register_count, word_count
-from polarsim.kernels.tables import LANES, Paths, Tree
+from polarsim.kernels.paths import (
+    CLOSED_BLOCKS,
+    OPEN_BLOCK,
+    ORIGINS,
+    fetch,
+    llr_row,
+    register_count,
+    shared_row,
+    word_count,
+)
+from polarsim.kernels.tables import LANES, SHARED, Float32s, Paths, Tree
+
+
+@inline
+def descend_on_zeros(tree: Tree, llrs: Float32s, node: Any) -> None:
+    """Give 16 frames the LLRs of a node, if all bits before it are zero: the g step is a sum."""
+    size, child, parent = 1 << node.level, shared_row(node.level), shared_row(node.level + 1)
+    if node.start & size:
+        for j in range(size):
+            store(llrs, child + j, load(llrs, parent + size + j) + load(llrs, parent + j))
+    else:
+        check_nodes(llrs, parent, child, size, tree.exact)
+
+
+@subroutine
+def descend_shared(tree: Tree, llrs: Float32s) -> None:
+    """Work out once, for the channel's 16 frames, the LLRs that need no decision."""
+    for node in tree.nodes:
+        if node.kind > SHARED:
+            break
+        if node.kind == SHARED:
+            descend_on_zeros(tree, llrs, node)
 
 
 @inline
 def descend(tree: Tree, paths: Paths, node: Any, columns: int, column: int, wide: bool) -> None:
     """Give a column of paths the LLRs of a node, from those of its parent."""
     level, size = node.level, 1 << node.level
-    llrs, child = paths.llrs, llr_row(columns, column, level)
+    llrs, child = paths.llrs, llr_row(tree, columns, column, level)
     registers = column * register_count(tree)
     origin = load(paths.registers, registers + ORIGINS + level + 1)
     own_lanes = lane_numbers() + column * LANES
     store(paths.registers, registers + ORIGINS + level, own_lanes)
 
+    is_shared = node.has_shared_parent
+    parent = shared_row(level + 1) if is_shared else llr_row(tree, columns, 0, level + 1)
     if not node.start & size:
-        check_nodes(llrs, llr_row(columns, column, level + 1), child, size, tree.exact)
-        if level + 1 == tree.depth:  # the channel has a lane for each frame, not for each path
+        check_nodes(llrs, parent + column * 2 * size, child, size, tree.exact)
+        if is_shared:  # its lanes are those of the frames, not of their paths
             for row in range(child, child + size):
                 store(llrs, row, permute(load(llrs, row), origin))
         return
 
     # The g step, which needs the left sibling's codeword.
-    parent, sibling = llr_row(columns, 0, level + 1), 3 * column * word_count(tree) + (size >> 4)
+    sibling = 3 * column * word_count(tree) + (size >> 4)
     bits = load(paths.registers, registers + OPEN_BLOCK) >> ((node.start - size) & 31)
     for first in range(0, size, 32):
         if size >= 32:
@@ -46,9 +78,11 @@ def close_block(tree: Tree, paths: Paths, block: int, live: int, wide: bool) -> 
     """Put away a finished block of 32 partial sums, and finish each node that ends with it."""
     words, stride = paths.words, 3 * word_count(tree)
     for column in range(live):
-        register = column * register_count(tree) + OPEN_BLOCK
-        store(words, column * stride + 2 + (block & 1), load(paths.registers, register))
-        store(paths.registers, register, 0)
+        registers, first = paths.registers, column * register_count(tree)
+        bits = load(registers, first + OPEN_BLOCK)
+        store(words, column * stride + 2 + (block & 1), bits)
+        store(registers, first + CLOSED_BLOCKS, load(registers, first + CLOSED_BLOCKS) | bits)
+        store(registers, first + OPEN_BLOCK, 0)
 
     level, rows = 5, 1
     while block & 1:  # a right child: its parent's codeword is (left + right, right)

@@ -15,9 +15,10 @@ from polarsim.kernels.lanes import (
     select,
     store,
 )
-from polarsim.kernels.list_decoder import NO_LIMIT, walk
-from polarsim.kernels.paths import LIMIT, METRICS, codeword_row, state_row, word_count
+from polarsim.kernels.list_decoder import NO_LIMIT, Reach, walk
+from polarsim.kernels.paths import LIMIT, METRICS, codeword_row, state_row, strays, word_count
 from polarsim.kernels.tables import LANES, Int32s, Paths, Shape, Tree
+from polarsim.kernels.tree import descend_shared
 
 
 @inline
@@ -39,9 +40,10 @@ def _valid_metrics(tree: Tree, paths: Paths, column: int) -> FloatLanes:
 @inline
 def decide(tree: Tree, paths: Paths, shape: Shape, frames: int, decided: Int32s) -> int:
     """Give each frame's lane its best valid word, else its best word. Return the work done."""
-    ranks, total = paths.scratch, 0
+    descend_shared(tree, paths.llrs)
+    ranks, total, unlimited = paths.scratch, 0, (broadcast(NO_LIMIT), broadcast(NO_LIMIT))
     for first in range(0, frames, LANES // shape.width):
-        live, work = walk(tree, paths, shape, first, broadcast(NO_LIMIT))
+        live, work = walk(tree, paths, shape, first, unlimited)
         total += work
         for column in range(live):  # as integers, with valid paths made negative
             rank = float_bits(magnitude(load(paths.metrics, METRICS + column)))
@@ -58,22 +60,20 @@ def decide(tree: Tree, paths: Paths, shape: Shape, frames: int, decided: Int32s)
 
 
 @inline
-def prove(
-    tree: Tree, paths: Paths, shape: Shape, frames: int, limits: FloatLanes
-) -> tuple[int, int]:
+def prove(tree: Tree, paths: Paths, shape: Shape, frames: int, reach: Reach) -> tuple[int, int]:
     """Return a bit for each frame whose one valid path within its limit is zero, and the work."""
+    descend_shared(tree, paths.llrs)
     proved = total = 0
     for first in range(0, frames, LANES // shape.width):
-        live, work = walk(tree, paths, shape, first, limits)
+        live, work = walk(tree, paths, shape, first, reach)
         total += work
-        sent = rivals = 0
+        found = rivals = 0
         for column in range(live):
             within = _valid_metrics(tree, paths, column) <= load(paths.metrics, LIMIT)
-            ones = any_ones(paths.words, codeword_row(tree, column), word_count(tree))
-            sent |= lane_bits(within & (ones == 0))
-            rivals |= lane_bits(within & (ones != 0))
+            found |= lane_bits(within)
+            rivals |= lane_bits(within & strays(tree, paths, column))
         for group in range(LANES // shape.width):
             lanes = ((1 << shape.width) - 1) << (group * shape.width)
-            if sent & lanes and not rivals & lanes:
+            if found & lanes and not rivals & lanes:
                 proved |= 1 << (first + group)
     return proved, total

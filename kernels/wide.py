@@ -20,8 +20,10 @@ from polarsim.kernels.lanes import (
     magnitude,
     maximum,
     minimum,
+    permute,
     select,
     store,
+    store_packed,
 )
 from polarsim.kernels.narrow import group_maximum, group_minimum
 from polarsim.kernels.paths import LIMIT, METRICS, fetch, register_count
@@ -92,13 +94,15 @@ def select_wide(tree: Tree, paths: Paths, shape: Shape, count: int) -> int:
     """Keep the best branches of a fork, in the order of their parents. Return how many."""
     cut, scratch = _find_cut(paths, shape, count), paths.scratch
     picks, kept_keys = _picks_row(shape), _picks_row(shape) + shape.columns + 1
-    other_branch, kept = columns_for(count) * LANES, 0
-    for path in range(count):
-        for branch in range(2):
-            key = scratch[branch * other_branch + path]
-            scratch[picks * LANES + kept] = 2 * path + branch
-            scratch[kept_keys * LANES + kept] = key
-            kept += key <= cut
+    live, kept = columns_for(count), 0
+    for row in range(2 * live):  # of branches, with the two of each path side by side
+        branches = lane_numbers() + row * LANES
+        likelier = permute(load(scratch, row >> 1), branches >> 1)
+        unlikelier = permute(load(scratch, live + (row >> 1)), branches >> 1)
+        keys = select(branches & 1 == 0, likelier, unlikelier)
+        store_packed(scratch, picks * LANES + kept, branches, keys <= cut)
+        store_packed(scratch, kept_keys * LANES + kept, keys, keys <= cut)
+        kept += count_lanes(keys <= cut)
 
     rows, moved = register_count(tree), shape.columns * register_count(tree)
     for column in range(columns_for(kept)):

@@ -30,19 +30,22 @@ def decoding_tree(code: PolarCode, exact: bool) -> Tree:
         # Under the exact metric the cheapest other word of a node is not one sign away.
         return tables.ALL_FREE if free == end - start and not exact else tables.SPLIT
 
-    def add_children(first: int, level: int) -> None:
+    def add_children(first: int, level: int, is_shared: bool) -> None:
         for start in (first, first + (1 << level)):
             end = start + (1 << level)
             kind, has_offsets = kind_of(start, end), offsets_before[end] > offsets_before[start]
-            node = [kind, level, start, 0, _transform_row(start % LARGEST_NODE), has_offsets]
-            if kind != tables.SPLIT or free_before[end]:
+            if kind == tables.SPLIT and is_shared and not free_before[start]:
+                kind = tables.SHARED
+            spread = _transform_row(start % LARGEST_NODE)
+            node = [kind, level, start, 0, spread, has_offsets, is_shared]
+            if kind != tables.SHARED or free_before[end]:
                 nodes.append(node)
-            if kind in (tables.SPLIT, tables.ALL_FREE):
-                add_children(start, level - 1)
+            if kind in (tables.SHARED, tables.SPLIT, tables.ALL_FREE):
+                add_children(start, level - 1, kind == tables.SHARED)
             node[3] = len(nodes)
 
     depth = code.length.bit_length() - 1
-    add_children(0, depth - 1)
+    add_children(0, depth - 1, True)
     records = np.array(nodes, np.uint32).view(tables.NODE).ravel()
     return Tree(records, depth, exact, constraints)
 

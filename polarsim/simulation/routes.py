@@ -11,7 +11,11 @@ Route = tuple[int, ...]  # the capacity of each stage before the full decode
 
 SAMPLE_SHARE = 64  # one frame in so many takes every stage,
 SAMPLE_FRAMES = 4096  # until so many have
-DRAW_WORK = 4  # for each row of LLRs, as so many f or g steps
+
+# For each code bit of 16 frames, as so many min-sum f or g steps.
+DRAW_WORK, ENCODE_WORK = 8, 3
+EXACT_STEP_WORK = 4
+SCREEN_SHARE = 0.8  # of the work of a walk that never branches
 
 
 class Router:
@@ -21,10 +25,14 @@ class Router:
         trials = [capacity for capacity in (2, 4, 8, 16) if capacity < list_size]
         # With no list the screen is already the whole decoder.
         self.every_stage: Route = (SCREEN, *trials, list_size) if list_size > 1 else (SCREEN,)
-        self._capacities = np.array([1, *self.every_stage[1:], list_size])
-        self._draw_work = DRAW_WORK * (1 << tree.depth) / LANES
-        self._walk_work = _plain_walk_work(tree)
-        self._ledger = np.zeros((len(self._capacities), 3), np.int64)
+        sizes = np.array([SCREEN_SHARE, *self.every_stage[1:], list_size])
+        # The work for each frame: of a walk, until one is measured, and of all that goes with it.
+        self._nominal_work = sizes * _plain_walk_work(tree) / LANES
+        for_each_bit = np.array([DRAW_WORK] * len(self.every_stage) + [DRAW_WORK + ENCODE_WORK])
+        self._fixed_work = (
+            (for_each_bit << tree.depth) / LANES / (EXACT_STEP_WORK if tree.exact else 1)
+        )
+        self._ledger = np.zeros((len(sizes), 3), np.int64)
         self._frames_seen = 0
         self.best = self.every_stage
 
@@ -39,8 +47,8 @@ class Router:
         self._ledger += ledger
         entered, places, work = self._ledger.T
         shares = (entered + 0.5) / (entered[0] + 0.5)
-        nominal = self._walk_work * self._capacities / LANES
-        costs = self._draw_work + np.where(work > 0, work / np.maximum(places, 1), nominal)
+        measured = work / np.maximum(places, 1)
+        costs = self._fixed_work + np.where(work > 0, measured, self._nominal_work)
         full = len(self.every_stage)
 
         def cost(stages: tuple[int, ...]) -> float:
@@ -59,5 +67,5 @@ def _plain_walk_work(tree: Tree) -> int:
     index = work = 0
     while index < len(kinds):
         work += (1 << levels[index]) + tables.NODE_WORK
-        index = index + 1 if kinds[index] == tables.SPLIT else afters[index]
+        index = index + 1 if kinds[index] in (tables.SHARED, tables.SPLIT) else afters[index]
     return work
