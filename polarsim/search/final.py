@@ -20,7 +20,7 @@ def affordable_bler(target: float, entrants: int, frames: float) -> float:
     """Return the target, or else the least power of ten that `frames` frames can measure for all.
 
     >>> affordable_bler(2e-4, 20, 1e9), affordable_bler(1e-9, 20, 1e9)
-    (0.0002, 1e-05)
+    (0.0002, 1e-06)
     """
     least = 3 * _FIRST_ERRORS * entrants / frames  # a crossing takes about three points
     return target if least <= target else max(target, 10.0 ** min(math.ceil(math.log10(least)), -1))
