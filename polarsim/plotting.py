@@ -33,7 +33,8 @@ COLOURS = (
     *("#332288", "#CC79A7", "#666633", "#56B4E9", "#555555"),
 )
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "*", "p")
-_AXIS_NAMES = {"ebn0": "$E_b/N_0$ (dB)", "esn0": "$E_s/N_0$ (dB)", "probability": "Probability"}
+EBN0_AXIS = "$E_b/N_0$ (dB)"
+_AXIS_NAMES = {"ebn0": EBN0_AXIS, "esn0": "$E_s/N_0$ (dB)", "probability": "Probability"}
 _PROBABILITY_NAMES = {"bsc": "Crossover probability", "bec": "Erasure probability"}
 _LEGEND_STYLE: dict[str, Any] = {"fontsize": 8, "labelspacing": 0.3, "fancybox": False}
 _BOUND_KEY = "MWUB"
@@ -107,6 +108,13 @@ def draw_legend(ax: Axes, *, grow: bool = False, **options: Any) -> Legend:
     return legend
 
 
+def rule_axes(ax: Axes) -> None:
+    """Give axes the grid and ticks that all of polarsim's figures have."""
+    ax.grid(color="0.82", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.tick_params(which="both", direction="in", top=True, right=True)
+
+
 def save_figure(figure: Figure | Axes, path: PathLike) -> None:
     """Write a figure as PNG, PDF or SVG, by the suffix of `path`. The file holds no date."""
     if isinstance(figure, Axes):
@@ -159,10 +167,9 @@ def _style_axes(ax: Axes, curves: Sequence[Curve | Trace], axis: str) -> None:
         values = np.concatenate([curve.probability for curve in curves])
         if values.size and 0 < 30 * values.min() < values.max():
             ax.set_xscale("log")
-    ax.set(xlabel=name, ylabel="Block error rate", yscale="log", axisbelow=True)
-    ax.grid(which="major", color="0.82", linewidth=0.6)
+    ax.set(xlabel=name, ylabel="Block error rate", yscale="log")
+    rule_axes(ax)
     ax.grid(which="minor", color="0.93", linewidth=0.4)
-    ax.tick_params(which="both", direction="in", top=True, right=True)
 
 
 def _code_key(curve: Curve | Trace) -> Hashable:

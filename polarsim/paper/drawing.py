@@ -13,9 +13,8 @@ from polarsim.checks import Floats
 from polarsim.paper.claims import Mwub, Subject, required
 from polarsim.paper.lab import Lab
 from polarsim.paper.parts import BlerPanel, Panel, RatePanel, distinct
-from polarsim.plotting import COLOURS, MARKERS, draw_legend, plot
+from polarsim.plotting import COLOURS, EBN0_AXIS, MARKERS, draw_legend, plot, rule_axes
 
-EBN0_AXIS = "$E_b/N_0$ (dB)"
 PANEL_SIZE = (6.2, 6.0)  # inches
 
 
@@ -26,13 +25,6 @@ def draw_panels(figure: Figure, panels: Sequence[Panel], lab: Lab) -> None:
             _draw_error_rates(ax, panel, lab)
         else:
             _draw_required_ebn0(ax, panel, lab)
-
-
-def rule_axes(ax: Axes) -> None:
-    """Give axes the grid and ticks that `plot` gives."""
-    ax.grid(color="0.82", linewidth=0.6)
-    ax.set_axisbelow(True)
-    ax.tick_params(which="both", direction="in", top=True, right=True)
 
 
 def _draw_error_rates(ax: Axes, panel: BlerPanel, lab: Lab) -> None:

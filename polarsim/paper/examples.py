@@ -17,8 +17,7 @@ from polarsim.construction.catalog import designer
 from polarsim.construction.gaussian import channel_means, entropy, one_piece_means
 from polarsim.construction.sequences import mwd_sequence
 from polarsim.paper.claims import TOLERANCE, Finding, fact
-from polarsim.paper.drawing import EBN0_AXIS, rule_axes
-from polarsim.plotting import COLOURS
+from polarsim.plotting import COLOURS, EBN0_AXIS, rule_axes
 
 _ENTROPY_TOLERANCE = 0.01  # bits
 

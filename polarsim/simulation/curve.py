@@ -63,7 +63,7 @@ class Curve:
     @property
     def esn0(self) -> Floats:
         """Es/N0 in dB; NaN on the BSC and the BEC."""
-        return np.round(self.ebn0 + self.esn0_offset, 7)
+        return np.round(self.ebn0 + self.esn0_offset, 7) + 0.0  # never −0
 
     @property
     def esn0_offset(self) -> float:

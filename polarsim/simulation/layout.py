@@ -8,7 +8,6 @@ import hashlib
 import io
 import json
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +16,6 @@ import h5py
 import numpy as np
 
 from polarsim import __version__, checks
-from polarsim.codes.base import Code
 from polarsim.construction.definitions import code_from_definition
 from polarsim.decoder import METRICS
 from polarsim.simulation.channels import BITS_PER_SYMBOL, CHANNELS
@@ -147,10 +145,12 @@ def _read_curve(group: Any) -> Curve:
         raise ValueError(f"the contents of {group.name} do not match their checksum")
 
     values, *_ = data.values()
-    code = _code(json.loads(data["code"]), settings["code_name"])
+    code = code_from_definition(json.loads(data["code"]), settings["code_name"])
     codes = [code] * len(values)
     if settings["redesigned"]:
-        codes = [_code(entry, code.name) for entry in json.loads(data["point_codes"])]
+        codes = [
+            code_from_definition(entry, code.name) for entry in json.loads(data["point_codes"])
+        ]
     runs: list[dict[int, Counts]] = [{} for _ in values]
     for place, seed, *counts in data["runs"].tolist():
         runs[place][seed] = Counts(*counts)
@@ -192,12 +192,6 @@ def _array(dataset: Any) -> Any:
     if dataset.nbytes > MAX_FILE_BYTES or dataset.external or dataset.is_virtual:
         raise ValueError(f"{dataset.name} is not held in the file")
     return dataset[()]
-
-
-def _code(definition: Any, name: str) -> Code:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a doubtful CRC was queried when the code was made
-        return code_from_definition(definition, name)
 
 
 def _json(content: object) -> Any:
