@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from timing import aff3ct, batches, microseconds, needs_aff3ct
+from timing import aff3ct, batches, microseconds, needs_aff3ct, time_ratio
 from workloads import NEIGHBOURS, WORKLOADS, Workload
 
 import polarsim as ps
@@ -100,9 +100,9 @@ def test_the_noise_is_the_limit(name):
 @pytest.mark.parametrize("name", LISTS)
 def test_two_threads_nearly_double_the_speed(name, full_decode):
     task = WORKLOADS[name].task(full_decode)
-    one, two = microseconds(batches(task), batches(task, threads=2))
-    print(f"\n{name}, full_decode={full_decode}: {one / two:.2f}x")
-    assert one / two >= 1.8
+    gain = time_ratio(batches(task), batches(task, threads=2))
+    print(f"\n{name}, full_decode={full_decode}: {gain:.2f}x")
+    assert gain >= 1.8
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
@@ -110,9 +110,8 @@ def test_the_default_is_never_much_slower_than_a_full_decode(name):
     shares = {}
     for ebn0 in (-4.0, -1.0, 0.0, 1.0, 1.5, 2.0, 2.5, 3.0):
         task = replace(WORKLOADS[name].task(), value=ebn0)
-        runs = (batches(replace(task, full_decode=flag), seconds=0.06) for flag in (False, True))
-        default, full = microseconds(*runs)
-        shares[ebn0] = round(default / full, 2)
+        runs = (batches(replace(task, full_decode=flag), seconds=0.03) for flag in (False, True))
+        shares[ebn0] = round(time_ratio(*runs), 2)
     print(f"\n{name}: time as a share of a full decode, by Eb/N0: {shares}")
     assert max(shares.values()) <= 1.1
 

@@ -19,11 +19,11 @@ needs_aff3ct = pytest.mark.skipif("AFF3CT_BIN" not in os.environ, reason="AFF3CT
 def batches(task, threads=1, seconds=0.25):
     """Return a function that runs the task's next frames for about `seconds`, and how many."""
     warm_up(threads)
-    first, frames = 0, 16
-    while (outcome := run_frames(task, first, frames, threads=threads)).seconds < seconds / 3:
-        first, frames = first + frames, 2 * frames
-    frames = min(max(frames, round(frames * seconds / outcome.seconds)), 60_000_000)
-    starts = itertools.count(first + frames, frames)
+    frames = 16
+    while (taken := min(_seconds(task, frames, threads) for _ in range(2))) < seconds / 4:
+        frames *= 2
+    frames = max(frames, round(frames * seconds / taken))
+    starts = itertools.count(frames, frames)
 
     def run():
         start, done = next(starts), 0
@@ -33,15 +33,29 @@ def batches(task, threads=1, seconds=0.25):
     return run, frames
 
 
+def _seconds(task, frames, threads):
+    return run_frames(task, 0, frames, threads=threads).seconds
+
+
 def microseconds(*runs, rounds=5):
     """Return the best time a frame of each (function, frames). They take turns, to share drift."""
-    best = np.full(len(runs), np.inf)
-    for _ in range(rounds):
+    return _timed_in_turn(runs, rounds).min(axis=0).tolist()
+
+
+def time_ratio(first, second, rounds=15):
+    """Return the median ratio of back-to-back times, which a busy host disturbs the least."""
+    times = _timed_in_turn([first, second], rounds)
+    return float(np.median(times[:, 0] / times[:, 1]))
+
+
+def _timed_in_turn(runs, rounds):
+    times = np.zeros((rounds, len(runs)))
+    for row in times:
         for index, (run, frames) in enumerate(runs):
             started = time.perf_counter()
             run()
-            best[index] = min(best[index], (time.perf_counter() - started) * 1e6 / frames)
-    return best.tolist()
+            row[index] = (time.perf_counter() - started) * 1e6 / frames
+    return times
 
 
 @cache

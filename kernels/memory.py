@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 from polarsim.kernels.tables import LANES, Int32s, Paths, Tree, Worker
 
 _CACHE_LINE = 64  # bytes, and also one row
+_PAGE = 4096
 _BUDGET = 2**32  # bytes for all threads; it binds only at the largest N·L
 
 
@@ -16,6 +17,11 @@ def vector_rows(threads: int, rows: int, dtype: DTypeLike) -> NDArray[Any]:
     raw = np.zeros((threads * rows + 1) * LANES, dtype)
     skip = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
     return raw[skip : skip + threads * rows * LANES].reshape(threads, rows * LANES)
+
+
+def _private_rows(threads: int, rows: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Leave a page between threads, or each one's prefetcher takes lines that the next writes."""
+    return vector_rows(threads, rows + _PAGE // _CACHE_LINE, dtype)
 
 
 def threads_that_fit(tree: Tree, list_size: int) -> int:
@@ -28,11 +34,11 @@ def allocate_paths(tree: Tree, list_size: int, threads: int, cancel: Int32s) -> 
     length, columns = 1 << tree.depth, -(-list_size // LANES)
     registers = tree.depth + 3 + tree.code.feeds.shape[1]
     return Paths(
-        llrs=vector_rows(threads, (columns + 2) * length, np.float32),
-        words=vector_rows(threads, 3 * columns * -(-length // 32), np.int32),
-        registers=vector_rows(threads, 2 * columns * registers, np.int32),
-        metrics=vector_rows(threads, 2 + 2 * columns, np.float32),
-        scratch=vector_rows(threads, 4 * columns + 2, np.int32),
+        llrs=_private_rows(threads, (columns + 2) * length, np.float32),
+        words=_private_rows(threads, 3 * columns * -(-length // 32), np.int32),
+        registers=_private_rows(threads, 2 * columns * registers, np.int32),
+        metrics=_private_rows(threads, 2 + 2 * columns, np.float32),
+        scratch=_private_rows(threads, 4 * columns + 2, np.int32),
         cancel=cancel,
     )
 
@@ -41,10 +47,10 @@ def allocate_workers(tree: Tree, chunk: int, stages: int, threads: int) -> Worke
     """Return what goes with the paths in a simulation. Each array has a row a thread."""
     queue_rows, word_rows = -(-chunk // LANES), -(-(1 << tree.depth) // 32)
     return Worker(
-        queue=vector_rows(threads, queue_rows, np.int32),
-        limits=vector_rows(threads, queue_rows, np.float32),
-        horizons=vector_rows(threads, queue_rows, np.float32),
-        sent=vector_rows(threads, word_rows, np.int32),
-        decided=vector_rows(threads, word_rows, np.int32),
+        queue=_private_rows(threads, queue_rows, np.int32),
+        limits=_private_rows(threads, queue_rows, np.float32),
+        horizons=_private_rows(threads, queue_rows, np.float32),
+        sent=_private_rows(threads, word_rows, np.int32),
+        decided=_private_rows(threads, word_rows, np.int32),
         ledger=np.zeros((threads, stages + LANES, 3), np.int64),  # padded against false sharing
     )

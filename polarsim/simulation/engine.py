@@ -105,7 +105,7 @@ class BlockEngine:
         return done, failures
 
     def job(self, route: Route, first: int, count: int, threads: int, max_errors: int) -> Job:
-        chunk = _chunk_size(count, threads)
+        chunk = _chunk_size(count, threads, route)
         return Job(
             tree=self.tree,
             channel=self.channel._replace(stream=self.channel.stream | first >> 32),
@@ -151,10 +151,10 @@ def _engines(task: Task) -> list[BlockEngine]:
     return [BlockEngine(task, number) for number in range(len(task.code.blocks))]
 
 
-def _chunk_size(count: int, threads: int) -> int:
+def _chunk_size(count: int, threads: int, route: Route) -> int:
     """Give each thread many chunks, so that they end together, but keep the vectors full."""
-    share = -(-count // threads)
-    chunk = min(LARGEST_CHUNK, max(share // 32, min(share, 256)))
+    share, least = -(-count // threads), LANES * (16 if route else 1)  # each stage thins a chunk
+    chunk = min(LARGEST_CHUNK, max(share // 64, min(share, least)))
     return chunk if chunk < LANES else -(-chunk // LANES) * LANES
 
 
