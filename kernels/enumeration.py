@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polarsim.checks import Bits, Floats
+from polarsim.checks import Floats
 from polarsim.kernels.jit import inline, kernel
 from polarsim.kernels.tables import CHECK, NO_SLOT, PAYLOAD, Constraints, Int32s, Int64s
 
 # The entries of `Walk.cursor`.
-POSITION, DEPTH, LEAST_CUT, FOUND = range(4)
+POSITION, DEPTH, LEAST_CUT = range(3)
 FINISHED = -1
 NOTHING_CUT = 2**62
 
@@ -33,18 +33,12 @@ class Walk(NamedTuple):
     states: Int32s  # (N + 1, words): the constraints' state before each position
     weights: Int64s  # (N + 1): the metric before each position
     forks: Int64s  # (N): a stack of the positions whose one is still to be tried
-    bits: Bits  # (N): u along the current path
     cursor: Int64s
-    before: int  # words whose first one in u is at this position or later are skipped
     counts: Int64s  # (limit + 1): the words found, by weight
-    kept_bits: Bits  # (room, N): u of the first words found
-    kept_weights: Int64s  # (room)
 
 
-def new_walk(
-    constraints: Constraints, bit_weights: Int64s, limit: int, before: int, room: int = 0
-) -> Walk:
-    """Return a walk over the words of weight up to `limit`, with `room` to keep as many."""
+def new_walk(constraints: Constraints, bit_weights: Int64s, limit: int) -> Walk:
+    """Return a walk over the words of weight up to `limit`."""
     length, words = constraints.feeds.shape
     llrs = np.zeros((length.bit_length(), length), np.int32)
     llrs[-1] = bit_weights
@@ -54,12 +48,8 @@ def new_walk(
         np.zeros((length + 1, words), np.int32),
         np.zeros(length + 1, np.int64),
         np.zeros(length, np.int64),
-        np.zeros(length, np.uint8),
-        np.array([0, 0, NOTHING_CUT, 0], np.int64),
-        before,
+        np.array([0, 0, NOTHING_CUT], np.int64),
         np.zeros(limit + 1, np.int64),
-        np.empty((room, length), np.uint8),
-        np.empty(room, np.int64),
     )
 
 
@@ -129,18 +119,6 @@ def _forced_bit(constraints: Constraints, states: Int32s, position: int) -> int:
     return bit
 
 
-@inline
-def _record(walk: Walk, last_bit: int, weight: int) -> None:
-    """Count the word that the current path spells, and keep it if there is room."""
-    walk.counts[_at(weight)] += 1
-    found = walk.cursor[FOUND]
-    walk.cursor[FOUND] = found + 1
-    if found < walk.kept_weights.size:
-        walk.bits[-1], walk.kept_weights[found] = last_bit, weight
-        for position in range(walk.bits.size):
-            walk.kept_bits[found, position] = walk.bits[position]
-
-
 @kernel
 def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -> float:
     """Take up to `steps` steps of one position each, and return how many they stand for.
@@ -148,7 +126,7 @@ def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -
     Given a coin in [0, 1) for each position, take one random path and count nothing. The result
     is then an unbiased estimate of the steps of the whole walk (Knuth's estimator).
     """
-    llrs, sums, states, weights, forks, bits, cursor, before, counts, _, _ = walk
+    llrs, sums, states, weights, forks, cursor, counts = walk
     position, depth, least_cut = cursor[POSITION], cursor[DEPTH], cursor[LEAST_CUT]
     length, limit, probing = llrs.shape[1], counts.size - 1, coins.size > 0
     taken, share = 0.0, 1.0
@@ -157,9 +135,7 @@ def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -
         llr = _descend(llrs, sums, position)
         weight = weights[_at(position)]
         bit, dearer = int(llr < 0), weight + abs(llr)
-        if position == before and not weight:
-            weight = NOTHING_CUT
-        elif constraints.roles[_at(position)] != PAYLOAD:
+        if constraints.roles[_at(position)] != PAYLOAD:
             bit = _forced_bit(constraints, states, position)
         elif dearer > limit:
             least_cut = min(least_cut, dearer)
@@ -178,7 +154,7 @@ def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -
             if weight > limit:
                 least_cut = min(least_cut, weight)
             else:
-                _record(walk, bit, weight)
+                counts[_at(weight)] += 1
             if not depth:
                 cursor[POSITION], cursor[LEAST_CUT] = FINISHED, least_cut
                 return taken
@@ -188,7 +164,6 @@ def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -
 
         _advance(constraints, states, position, bit)
         _ascend(sums, position, bit)
-        bits[_at(position)] = bit
         position += 1
         weights[_at(position)] = weight
     cursor[POSITION], cursor[DEPTH], cursor[LEAST_CUT] = position, depth, least_cut

@@ -3,17 +3,8 @@
 import numpy as np
 
 from polarsim.analysis.budget import Budget
-from polarsim.checks import Bits, Integers
 from polarsim.codes.base import Block
-from polarsim.kernels.enumeration import (
-    FINISHED,
-    FOUND,
-    LEAST_CUT,
-    POSITION,
-    Walk,
-    new_walk,
-    walk_tree,
-)
+from polarsim.kernels.enumeration import FINISHED, LEAST_CUT, POSITION, Walk, new_walk, walk_tree
 
 # An unbiased forecast is ever this many times too high in at most one run in as many (Markov).
 _DOUBT = 10.0
@@ -21,7 +12,7 @@ _NO_COINS = np.zeros(0)
 
 
 class TooManySteps(Exception):
-    """The walk needs more steps, or more room, than it was given."""
+    """The walk needs more steps than it was given."""
 
 
 class TreeCounter:
@@ -44,24 +35,15 @@ class TreeCounter:
 
     def up_to(self, limit: int) -> list[int]:
         """Return the counts by weight, from 0 up to `limit`."""
-        walk = self._walked(limit, self._bit_weights.size, 0)
+        walk = self._walked(limit)
         self._next_limit = int(walk.cursor[LEAST_CUT])  # no word lies between `limit` and this
         counts: list[int] = walk.counts.tolist()
         return counts
 
-    def words(self, limit: int, before: int, room: int) -> tuple[Bits, Integers]:
-        """Return u and the weight of each word up to `limit` that has a one in u[:before]."""
-        walk = self._walked(limit, before, room)
-        found = walk.cursor[FOUND]
-        if found > room:
-            raise TooManySteps
-        return walk.kept_bits[:found], walk.kept_weights[:found]
-
-    def _walked(self, limit: int, before: int, room: int) -> Walk:
+    def _walked(self, limit: int) -> Walk:
         """Return a finished walk."""
         constraints, length = self._constraints, self._bit_weights.size
-        walk = new_walk(constraints, self._bit_weights, limit, before, room)
-        probe = new_walk(constraints, self._bit_weights, limit, before)
+        walk, probe = (new_walk(constraints, self._bit_weights, limit) for _ in range(2))
         walk_tree(constraints, walk, 0, _NO_COINS)  # compile before the clock starts
         self._budget.begin(f"counting its words up to weight {limit}")
         random = None
