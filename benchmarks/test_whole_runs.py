@@ -1,10 +1,11 @@
 """What whole commands cost: a deep point, the paper's figures, and memory."""
 
 import json
-import os
 import subprocess
 import sys
+import time
 
+import psutil
 import pytest
 from workloads import WORKLOADS
 
@@ -15,10 +16,12 @@ from polarsim.simulation.engine import warm_up
 def sweep(options, folder):
     """Return the curves of a sweep in a new process, and its peak memory in MB."""
     line = [sys.executable, "-m", "polarsim.sweep", *options.split(), "--json", "--quiet"]
-    with subprocess.Popen(line, cwd=folder, stdout=subprocess.PIPE) as run:
-        curves = json.load(run.stdout)
-        usage = os.wait4(run.pid, 0)[2]
-    return curves, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    output, peak = folder / "curves.json", 0
+    with output.open("w") as file, subprocess.Popen(line, cwd=folder, stdout=file) as run:
+        while run.poll() is None:  # the system's own peak would include this process, its parent
+            peak = max(peak, psutil.Process(run.pid).memory_info().rss)
+            time.sleep(0.02)
+    return json.loads(output.read_text()), peak / 1e6
 
 
 @pytest.fixture(autouse=True, scope="module")
