@@ -10,8 +10,8 @@ from polarsim.kernels.paths import shared_row
 from polarsim.kernels.tables import ALL_FREE, FORK, LANES, LEADING, SHARED, SPLIT, Float32s, Tree
 from polarsim.kernels.tree import descend_on_zeros
 
-# A list that branches inside a node adds it up in another order than the screen does. A sum of N
-# terms is good to N · 2^-24 in any order, so a margin of this for each position is ample.
+# A list that branches inside a node sums its leaves, and the screen its root: the same but for
+# rounding. A sum of N terms is good to N · 2^-24, so a margin of this for each position is ample.
 _MARGIN = 2.0**-20
 _EVERY_LANE = (1 << LANES) - 1
 

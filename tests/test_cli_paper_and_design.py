@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from cli_runner import cli_fixture  # noqa: F401
@@ -60,6 +61,16 @@ def test_the_interfaces_example_of_design_gives_a_code_for_sweep(cli):
     assert json.loads(Path("best.json").read_text()) == found["code"]
     (curve,) = cli.json("sweep --code best.json -L 16 --ebn0 1 --max-frames 10 --no-mwub")
     assert (curve["n"], curve["k"]) == (256, 128)
+
+
+@pytest.mark.parametrize(
+    "writer", ["search.design.save_code", "simulation.store.ResultsFile.write"]
+)
+def test_a_design_that_cannot_be_saved_is_still_printed(cli, monkeypatch, writer):
+    monkeypatch.setattr(f"polarsim.{writer}", Mock(side_effect=OSError(28, "No space left")))
+    run = cli("design -N 16 -K 6 -L 2 --target-bler 0.05 --max-seconds 1 -o a.json --curves a.h5")
+    assert (run.status, "No space left" in run.err) == (1, True)
+    assert json.loads(run.out.splitlines()[-1])["k"] == 6
 
 
 def test_an_interrupted_design_prints_its_best_code(cli, monkeypatch):

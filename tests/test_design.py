@@ -122,6 +122,12 @@ def test_a_bad_request_is_refused(options, message):
         ps.design(32, 16, 4, **options)
 
 
+def test_the_report_says_if_time_ran_out_before_every_baseline_was_built():
+    whole = outcome(3.0, 3.2, errors=500)
+    assert "Time ran out" not in whole.table()
+    assert "Time ran out" in replace(whole, has_every_baseline=False).table()
+
+
 def outcome(winner_ebn0, baseline_ebn0, errors):
     """Return a result in which two codes fall a decade in 0.5 dB, through 1e-3 where stated."""
 

@@ -101,6 +101,13 @@ def test_a_changed_code_decoder_or_channel_is_a_new_curve(path, change):
     assert load(path) == merge([path, path]) == [first, second]
 
 
+def test_more_points_leave_the_stored_es_n0_alone(path):
+    simulate(CODE, esn0=[1, 2], modulation="qpsk", out=path)
+    simulate(CODE, [3], out=path)
+    (curve,) = load(path)
+    assert (curve.axis, curve.esn0.tolist()) == ("esn0", [1, 2, 3])
+
+
 def test_counts_of_another_noise_generator_are_kept_apart(path):
     old = replace(simulate(CODE, [1]), noise_generator="an earlier one")
     save(old, path)

@@ -175,3 +175,10 @@ def test_a_larger_budget_tops_up_a_target_to_what_a_fresh_run_gives(monkeypatch,
     simulate(CODE, target_bler=1e-3, max_errors=50, out=tmp_path / "run.h5")
     topped_up = simulate(CODE, target_bler=1e-3, max_errors=400, out=tmp_path / "run.h5")
     assert tally(topped_up) == tally(simulate(CODE, target_bler=1e-3, max_errors=400))
+
+
+def test_a_point_with_no_errors_is_not_said_to_have_reached_min_bler(monkeypatch, caplog):
+    use_fake(monkeypatch)
+    with caplog.at_level("INFO", "polarsim"):
+        simulate(CODE, [20, 21], max_frames=200, min_bler=1e-6)
+    assert "no error in 200 frames; 1 further point left out" in caplog.text

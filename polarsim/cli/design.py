@@ -45,8 +45,9 @@ def build_parser() -> Parser:
 
 
 def execute(options: Options) -> None:
-    from polarsim.files.codes import code_document, save_code
-    from polarsim.search.design import design
+    from polarsim.files.codes import code_document
+    from polarsim.search.design import DesignNotSaved, design
+    from polarsim.search.result import Design
 
     require(options, ["length", "dimension"], "design")
     code_options.warn_of_idle_rate_matching(options)
@@ -56,23 +57,26 @@ def execute(options: Options) -> None:
     goal: dict[str, Any] = _DEFAULTS | given(options, *_DEFAULTS)
     console.announce(options, _brief(options, goal))
 
-    found = design(
-        options.length,
-        options.dimension,
-        families=options.family,
-        curves_out=curves_out,
-        progress=not options.quiet,
-        **goal,
-        **given(options, "crc", "precoder", "rate_matching", "metric", "seed", "threads"),
-    )
-    # Until a file holds the code, the output must: a search cannot be repeated exactly.
-    text = f"{found.table()}\n\n{console.as_json(code_document(found.code))}"
+    def report(found: Design, is_saved: bool) -> None:
+        """Until a file holds the code, the output must: a search cannot be repeated exactly."""
+        code = "" if is_saved else f"\n\n{console.as_json(code_document(found.code))}"
+        console.report(options, found.table() + code, found.summary())
+
     try:
-        if options.out:
-            save_code(found.code, options.out)
-            text = found.table()
-    finally:
-        console.report(options, text, found.summary())
+        found = design(
+            options.length,
+            options.dimension,
+            families=options.family,
+            out=options.out,
+            curves_out=curves_out,
+            progress=not options.quiet,
+            **goal,
+            **given(options, "crc", "precoder", "rate_matching", "metric", "seed", "threads"),
+        )
+    except DesignNotSaved as failure:
+        report(failure.design, is_saved=False)
+        raise
+    report(found, is_saved=bool(options.out))
     console.note_saved(options.out, curves_out)
     if not options.out:
         logger.info("not saved: -o FILE.json would keep the code, which is printed above")

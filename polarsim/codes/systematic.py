@@ -36,7 +36,7 @@ class _Encoder(NamedTuple):
 class SystematicCode(Layer):
     """A code's own words, assigned to payloads so that `word[positions]` is the payload.
 
-    Block errors are those of the wrapped code, and bit errors are usually fewer.
+    The decoder picks the same word as for the wrapped code, and bit errors are usually fewer.
 
     >>> code = SystematicCode(PolarCode(8, [3, 5, 6, 7]))
     >>> code.positions, code.encode([1, 0, 0, 1]).tolist()

@@ -13,7 +13,7 @@ _STANDARD = ("5g", "mwd", "ecbs", "plus")
 _CONSTRUCTIONS = {
     "crc": _STANDARD,
     "pac": _STANDARD,
-    "polar": (*_STANDARD, "ga", "rm-polar"),
+    "polar": (*_STANDARD, "imwd", "ga", "rm-polar"),
     "dynamic": ("ebch", "random-dynamic"),
 }
 _CRCS = (Polynomial(NAMED_CRCS["crc6"]), Polynomial(NAMED_CRCS["crc11"]))

@@ -23,10 +23,18 @@ from polarsim.simulation.request import Sweep
 from polarsim.simulation.runner import Backend
 from polarsim.simulation.signals import StopRequest
 from polarsim.simulation.store import open_results
-from polarsim.simulation.sweep import open_backend
+from polarsim.simulation.sweep import SaveFailed, open_backend
 
 _SEARCH_SHARE = 0.55  # of the time; the rest measures the result
 _RACE_SEED = 2**61  # the race's noise has this bit of the seed flipped
+
+
+class DesignNotSaved(SaveFailed):
+    """A file could not be written. `design` holds what the search found."""
+
+    def __init__(self, found: Design, cause: Exception) -> None:
+        super().__init__(f"cannot save the design: {cause}", found.curves)
+        self.design = found
 
 
 def design(
@@ -97,10 +105,13 @@ def design(
         stop.wait_for(in_background(_compile_counts), lambda: None)
         with closing(Clock(seconds, stop, progress)) as clock:
             found = _search(brief, sample.seeds[0], backend, clock)
-        if out is not None:
-            save_code(found.code, out)
-        if results and found.curves:
-            results.write(combine([*results.found, *found.curves]))
+        try:
+            if out is not None:
+                save_code(found.code, out)
+            if results and found.curves:
+                results.write(combine([*results.found, *found.curves]))
+        except (OSError, ValueError) as error:
+            raise DesignNotSaved(found, error) from error
     return found
 
 
@@ -115,7 +126,7 @@ def _search(brief: Brief, seed: int, backend: Backend, clock: Clock) -> Design:
     explorer = Explorer(Track(brief, seed ^ _RACE_SEED, backend, clock), clock)
     is_interrupted = not _finishes(explorer.run, clock, clock.left * _SEARCH_SHARE)
 
-    winner, rivals = explorer.leader, explorer.ranked_baselines()
+    winner, rivals = explorer.leader, explorer.baselines
     is_new = winner not in rivals
     codes = [winner, *(code for code in rivals if code is not winner)]
     frames = explorer.frames_per_second() * clock.left
@@ -125,8 +136,8 @@ def _search(brief: Brief, seed: int, backend: Backend, clock: Clock) -> Design:
     final = Final(Track(brief, seed, backend, clock), clock, codes, bler)
     if not is_interrupted:
         is_interrupted = not _finishes(lambda: final.run(explorer.expected_ebn0(bler)), clock)
-    curves = tuple(final.curves())
-    return Design(brief, curves, is_new, bler, len(explorer.entered), clock.elapsed, is_interrupted)
+    ending = clock.elapsed, is_interrupted, explorer.has_every_baseline
+    return Design(brief, tuple(final.curves()), is_new, bler, len(explorer.entered), *ending)
 
 
 def _finishes(work: Callable[[], None], clock: Clock, seconds: float = math.inf) -> bool:

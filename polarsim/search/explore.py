@@ -20,7 +20,7 @@ from polarsim.search.variants import info_mask, lightest, variants
 _USUAL_PRICE = 0.02  # simulation gives 0.002 to 0.2 at lengths 128 to 512
 _SHORTLIST = 24
 _LEADERS = 3
-_STALE_ROUNDS = 3  # the search ends after so many rounds without a new leader
+_STALE_ROUNDS = 6  # the search ends after so many rounds without a new leader
 _DRAWS, _LAST_DRAWS, _LAST_CODES = 16, 256, 4
 
 
@@ -36,8 +36,9 @@ class Explorer:
         self._brief, self._track, self._clock = track.brief, track, clock
         self._random = np.random.default_rng(track.seed)
         self._proposed: set[tuple[Kind, bytes]] = set()
-        self.baselines: list[Code] = []
-        self.entered: list[Code] = []
+        self.baselines: list[Code] = []  # once they have raced, the best first
+        self.has_every_baseline = False
+        self.entered: set[Code] = set()
         self.race: Race | None = None
         brief = self._brief
         build = designer("ga", brief.length, brief.dimension, rate_matching=brief.rate_matching)
@@ -54,9 +55,6 @@ class Explorer:
         """Return about where the leader reaches `bler`."""
         return self.race.reach(self.leader, bler) if self.race else self._ebn0
 
-    def ranked_baselines(self) -> list[Code]:
-        return self.race.ranked(self.baselines) if self.race else self.baselines
-
     def frames_per_second(self) -> float:
         """Return the leader's pace at its longest point. Better channels are faster still."""
         runs = [counts for _, counts in self._track.points(self.leader)]
@@ -69,9 +67,12 @@ class Explorer:
         for code in baselines(self._brief):
             self.baselines.append(code)
             clock.check()
+        self.has_every_baseline = True
         # The first round only sorts the families and the prices, so it may run at a higher BLER.
         self._aim(seconds / 8)
         self._round(self._first_shortlist(), self.baselines, seconds / 4)
+        if self.race:
+            self.baselines = self.race.ranked(self.baselines)
         self._aim(seconds)
         with clock.stage(clock.left - seconds / 8):
             stale_rounds = 0
@@ -113,7 +114,7 @@ class Explorer:
                 race.run(list(field))
             finally:
                 self._leaders = race.ranked(field)[:_LEADERS]
-                self.entered = list(dict.fromkeys([*self.entered, *field]))
+                self.entered.update(code for code in field if self._track.points(code))
 
     def _first_shortlist(self) -> Iterator[Proposal]:
         for factor, kind in itertools.product((1, 1 / 8, 8, 1 / 64), self._brief.kinds()):

@@ -39,6 +39,7 @@ class Design:
     codes_raced: int
     seconds: float
     interrupted: bool
+    has_every_baseline: bool = True  # false if time ran out while they were being built
 
     @cached_property
     def ranking(self) -> list[Standing]:
@@ -108,7 +109,7 @@ class Design:
             )
         if self.interrupted:
             lines.append("The search was interrupted: this is the best code so far.")
-        elif not all(row.required for row in self.ranking):
+        elif not (self.has_every_baseline and all(row.required for row in self.ranking)):
             lines.append("Time ran out before every code was measured: raise max_seconds.")
         return [*lines, f"{self.codes_raced} codes were raced, in {self.seconds:.0f} s in all."]
 

@@ -110,7 +110,9 @@ class Schedule:
             skipped = f"; {left} further point{'s' * (left > 1)} left out" if left else ""
             if self.goal and counts.bler <= self.goal:
                 if left:
-                    logger.info(f"{self.label}: the BLER has reached min_bler{skipped}")
+                    none = f"no error in {counts.frames:.3g} frames"
+                    reason = "the BLER has reached min_bler" if counts.errors else none
+                    logger.info(f"{self.label}: {reason}{skipped}")
                 return
             if not self.limits.reached(counts):
                 logger.info(

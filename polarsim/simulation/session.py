@@ -87,13 +87,13 @@ class Measurement:
             stored,
             label=sweep.label if sweep.label and is_first else stored.label,
             target_bler=sweep.target_bler or stored.target_bler,
-            axis=sweep.axis,
-            modulation=sweep.modulation,
         )
         ledger.amend(place, amended)
         label = self.curve.label
         if amended.label != label:
             logger.info(f"{label} has the code and decoder of {amended.label}: they share counts")
+        if stored.modulation != sweep.modulation:
+            logger.info(f"{label}: the stored curve keeps its Es/N0 for {stored.modulation}")
         if is_first and ledger.is_inherited:
             if sweep.seed in stored.seeds:
                 logger.info(f"{label}: going on from the stored counts")
