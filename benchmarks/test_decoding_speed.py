@@ -100,7 +100,7 @@ def test_the_noise_is_the_limit(name):
 @pytest.mark.parametrize("name", LISTS)
 def test_two_threads_nearly_double_the_speed(name, full_decode):
     task = WORKLOADS[name].task(full_decode)
-    gain = time_ratio(batches(task), batches(task, threads=2))
+    gain = time_ratio(batches(task), batches(task, threads=2), rounds=51)
     print(f"\n{name}, full_decode={full_decode}: {gain:.2f}x")
     assert gain >= 1.8
 
