@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from polarsim.kernels.paths import METRICS, ORIGINS
 from polarsim.kernels.tables import LANES, Int32s, Paths, Tree, Worker
 
 _CACHE_LINE = 64  # bytes, and also one row
@@ -21,7 +22,8 @@ def vector_rows(threads: int, rows: int, dtype: DTypeLike) -> NDArray[Any]:
 
 def _private_rows(threads: int, rows: int, dtype: DTypeLike) -> NDArray[Any]:
     """Leave a page between threads, or each one's prefetcher takes lines that the next writes."""
-    return vector_rows(threads, rows + _PAGE // _CACHE_LINE, dtype)
+    gap = _PAGE // _CACHE_LINE if threads > 1 else 0  # it would hide overruns from a bounds check
+    return vector_rows(threads, rows + gap, dtype)
 
 
 def threads_that_fit(tree: Tree, list_size: int) -> int:
@@ -32,12 +34,12 @@ def threads_that_fit(tree: Tree, list_size: int) -> int:
 def allocate_paths(tree: Tree, list_size: int, threads: int, cancel: Int32s) -> Paths:
     """Return memory for any list up to `list_size`. Each array but `cancel` has a row a thread."""
     length, columns = 1 << tree.depth, -(-list_size // LANES)
-    registers = tree.depth + 3 + tree.code.feeds.shape[1]
+    registers = ORIGINS + tree.depth + 1 + tree.code.feeds.shape[1]
     return Paths(
         llrs=_private_rows(threads, (columns + 2) * length, np.float32),
         words=_private_rows(threads, 3 * columns * -(-length // 32), np.int32),
         registers=_private_rows(threads, 2 * columns * registers, np.int32),
-        metrics=_private_rows(threads, 2 + 2 * columns, np.float32),
+        metrics=_private_rows(threads, METRICS + 2 * columns, np.float32),
         scratch=_private_rows(threads, 4 * columns + 2, np.int32),
         cancel=cancel,
     )
