@@ -17,10 +17,10 @@ from workloads import NEIGHBOURS, WORKLOADS, Workload
 import polarsim as ps
 from polarsim.kernels import cpu
 from polarsim.kernels.channel import draw_llrs
-from polarsim.kernels.jit import subroutine
 from polarsim.kernels.lanes import lane_numbers
 from polarsim.kernels.memory import vector_rows
 from polarsim.simulation.channels import channel_table
+from tests.compiled import compiled
 
 EVERY = WORKLOADS | NEIGHBOURS
 LISTS = "ABCDE"
@@ -81,6 +81,7 @@ def test_against_the_adaptive_decoder_of_aff3ct(name):
     hold(theirs / ours(name, False), 1)
 
 
+@compiled
 def draw_only(channel, llrs, frames):
     for first in range(0, frames, 16):
         draw_llrs(channel, lane_numbers() + first, llrs, 0)
@@ -88,10 +89,10 @@ def draw_only(channel, llrs, frames):
 
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_the_noise_is_the_limit(name):
-    workload, draw = WORKLOADS[name], subroutine(draw_only, no_cpython_wrapper=False)
+    workload = WORKLOADS[name]
     channel, length = channel_table(workload.task(), 0), workload.code.length
     llrs, frames = vector_rows(1, length, np.float32)[0], 2**28 // length
-    (noise,) = microseconds((lambda: draw(channel, llrs, frames), frames))
+    (noise,) = microseconds((lambda: draw_only(channel, llrs, frames), frames))
     print(f"\n{name}: noise alone {noise:.3g} us, {noise / ours(name, False):.0%} of the default")
     assert noise < ours(name, False)
 

@@ -38,7 +38,7 @@ class Walk(NamedTuple):
 
 
 def new_walk(constraints: Constraints, bit_weights: Int64s, limit: int) -> Walk:
-    """Return a walk over the words of weight up to `limit`."""
+    """Return a walk over the words of weight up to `limit`, at its start."""
     length, words = constraints.feeds.shape
     llrs = np.zeros((length.bit_length(), length), np.int32)
     llrs[-1] = bit_weights

@@ -4,7 +4,7 @@ import numpy as np
 
 from polarsim.analysis.budget import Budget
 from polarsim.codes.base import Block
-from polarsim.kernels.enumeration import FINISHED, LEAST_CUT, POSITION, Walk, new_walk, walk_tree
+from polarsim.kernels.enumeration import FINISHED, LEAST_CUT, POSITION, new_walk, walk_tree
 
 # An unbiased forecast is ever this many times too high in at most one run in as many (Markov).
 _DOUBT = 10.0
@@ -12,7 +12,7 @@ _NO_COINS = np.zeros(0)
 
 
 class TooManySteps(Exception):
-    """The walk needs more steps than it was given."""
+    """The walk is no longer the cheapest way to the count."""
 
 
 class TreeCounter:
@@ -35,15 +35,9 @@ class TreeCounter:
 
     def up_to(self, limit: int) -> list[int]:
         """Return the counts by weight, from 0 up to `limit`."""
-        walk = self._walked(limit)
-        self._next_limit = int(walk.cursor[LEAST_CUT])  # no word lies between `limit` and this
-        counts: list[int] = walk.counts.tolist()
-        return counts
-
-    def _walked(self, limit: int) -> Walk:
-        """Return a finished walk."""
         constraints, length = self._constraints, self._bit_weights.size
-        walk, probe = (new_walk(constraints, self._bit_weights, limit) for _ in range(2))
+        walk = new_walk(constraints, self._bit_weights, limit)
+        probe = new_walk(constraints, self._bit_weights, limit)
         walk_tree(constraints, walk, 0, _NO_COINS)  # compile before the clock starts
         self._budget.begin(f"counting its words up to weight {limit}")
         random = None
@@ -52,8 +46,7 @@ class TreeCounter:
         while True:
             taken += walk_tree(constraints, walk, steps, _NO_COINS)
             if walk.cursor[POSITION] == FINISHED:
-                self._steps_left -= taken
-                return walk
+                break
             random = random or np.random.default_rng(0)
             while 16 * probes * (length + 1024) < taken:  # forecasts get a sixteenth of the time
                 probed += walk_tree(constraints, probe, length, random.random(length))
@@ -62,3 +55,7 @@ class TreeCounter:
             if max(taken, forecast / _DOUBT) > self._steps_left:
                 raise TooManySteps
             self._budget.report(taken, forecast, _DOUBT)
+        self._steps_left -= taken
+        self._next_limit = int(walk.cursor[LEAST_CUT])  # no word lies between `limit` and this
+        counts: list[int] = walk.counts.tolist()
+        return counts

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from polarsim.checks import MAX_LENGTH
-from polarsim.files.source import Malformed, numbered_lines, plain, quoted
+from polarsim.files.source import COMMENT_MARK, Malformed, numbered_lines, plain, quoted
 
 MAX_ENTRIES = 8 * MAX_LENGTH  # room for a table of several columns
 MAX_PROSE = 1000  # characters in a title, label or header
@@ -18,7 +18,7 @@ MAX_PROSE_LINES = 10_000
 
 NUMBER = re.compile(r"-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|0[xX][0-9a-fA-F]+", re.ASCII)
 _TOKEN = re.compile(r"""#?[Nn]/[Aa]\b|#DIV/0!|[^\s,;|&/()\[\]{}"'`]+""")
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//|^\s*(?:;|!|--|REM )\s*(?=[A-Za-z])")
+_COMMENT = re.compile(COMMENT_MARK + r"|^\s*(?:;|!|--|REM )\s*(?=[A-Za-z])")
 _BLOCK_COMMENT = re.compile(r"(?s)/\*.*?(?:\*/|\Z)|%\{[ \t]*\n.*?(?:%\}|\Z)|<!--.*?(?:-->|\Z)")
 _TYPE = r"(?:u?int|[fF]loat|U?Int)\d{0,2}"
 _DECORATION = re.compile(

@@ -20,6 +20,7 @@ MAX_FILE_BYTES = 16 * 2**20
 MAX_CODE_BYTES = 64 * 2**20  # dense dynamic frozen bits take room
 
 ARRAY_SIGNATURE = rb"\x93NUMPY|MATLAB \d\.\d MAT"
+COMMENT_MARK = r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//"  # but not a spreadsheet's #DIV/0!
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polarsim.checks import MAX_POINTS, Floats
-from polarsim.files.source import InputFile, Malformed, plain, quoted
+from polarsim.files.source import COMMENT_MARK, InputFile, Malformed, plain, quoted
 from polarsim.files.trace import MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
 from polarsim.simulation.curve import AXES
 
@@ -39,7 +39,7 @@ _RATE = re.compile(r"(?i)(?<![a-z])(?:bler|fer|wer|cer|(?:block|frame|word)[\W_]
 _BIT_RATE = re.compile(r"(?i)(?<![a-z])(?:ber\b|ber_|bit[\W_]?error)")
 _OTHER_SCALE = re.compile(r"(?i)\blin(?:ear)?\b|\blog(?:10)?\b")
 _MISSING = re.compile(r"(?i)|nan|na|n/a|#n/a|null|none|-+|\?")
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//")  # but not a spreadsheet's #DIV/0!
+_COMMENT = re.compile(COMMENT_MARK)
 _GROUPED = r"\d{{1,3}}(?:[ '_{}]\d{{3}})+"
 _DELIMITERS = ("\t", ";", "|", "&", ",", " ")
 

@@ -9,7 +9,7 @@ from polarsim.analysis import bounds
 from polarsim.analysis.weights import min_weight
 from polarsim.paper.lab import Lab
 from polarsim.paper.parts import Entry
-from polarsim.simulation.crossing import Z95, Crossing
+from polarsim.simulation.crossing import Z95, Crossing, difference
 
 TOLERANCE = 0.15  # dB between the paper's figure and ours, within which they agree
 NEAR = 0.25  # dB between a curve and its MWUB, within which one "approaches" the other
@@ -83,18 +83,15 @@ def required(lab: Lab, subject: Subject, bler: float) -> Crossing | None:
 def gap(lab: Lab, behind: Subject, ahead: Subject, bler: float) -> Estimate | None:
     """Return how much more Eb/N0 `behind` needs than `ahead`.
 
-    The two margins add as if independent. Codes of one length share their noise, so their errors
-    tend to go together and the interval errs on the wide side.
+    Codes of one length share their noise, so their errors tend to go together and the interval
+    errs on the wide side.
     """
     more, less = required(lab, behind, bler), required(lab, ahead, bler)
     if more is None or less is None:
         return None
     if behind == ahead:
         return Estimate(0, 0, 0)
-    value = more.ebn0 - less.ebn0
-    below = math.hypot(more.ebn0 - more.low, less.high - less.ebn0)
-    above = math.hypot(more.high - more.ebn0, less.ebn0 - less.low)
-    return Estimate(value, value - below, value + above)
+    return Estimate(*difference(more, less))
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ def figure_3(figure: Figure) -> list[Finding]:
     codes = [
         designer(name, length, dimension, list_size=list_size)(ebn0) for name in ("mwd", "ecbs")
     ]
-    before, after = (set(code.blocks[0].mother.info_set) for code in codes)
+    before, after = (set(code.info_set) for code in codes)
     order = mwd_sequence(length)
     entropies = equivocation(one_piece_means(channel_means(dimension / length, ebn0), length))[
         order

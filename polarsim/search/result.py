@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from polarsim.codes.base import Code
 from polarsim.files.codes import code_document
 from polarsim.search.brief import Brief
-from polarsim.simulation.crossing import Crossing
+from polarsim.simulation.crossing import Crossing, difference
 from polarsim.simulation.curve import Curve
 
 
@@ -66,12 +66,7 @@ class Design:
     def gain(self, other: Standing) -> Gain | None:
         """Return the best code's gain on another. Shared noise makes the interval cautious."""
         ours, theirs = self.ranking[0].required, other.required
-        if not (ours and theirs):
-            return None
-        gain = theirs.ebn0 - ours.ebn0
-        below = math.hypot(theirs.ebn0 - theirs.low, ours.high - ours.ebn0)
-        above = math.hypot(theirs.high - theirs.ebn0, ours.ebn0 - ours.low)
-        return Gain(gain, gain - below, gain + above)
+        return Gain(*difference(theirs, ours)) if ours and theirs else None
 
     def table(self) -> str:
         """Return the ranking as text, and what may be concluded from it."""

@@ -25,6 +25,18 @@ class _Knot(NamedTuple):
     variance: float  # of log BLER
 
 
+def difference(more: Crossing, less: Crossing) -> tuple[float, float, float]:
+    """Return the dB from `less` up to `more`, and its interval if the two are independent.
+
+    >>> difference(Crossing(9, 6, 14), Crossing(2, -10, 6))
+    (7, 2.0, 20.0)
+    """
+    value = more.ebn0 - less.ebn0
+    below = math.hypot(more.ebn0 - more.low, less.high - less.ebn0)
+    above = math.hypot(more.high - more.ebn0, less.ebn0 - less.low)
+    return value, value - below, value + above
+
+
 def enclosing_pair(points: Sequence[Measured], bler: float) -> tuple[Measured, Measured] | None:
     """Return the first two neighbours whose BLER falls from above `bler` to `bler` or below."""
     for left, right in pairwise(points):
