@@ -6,8 +6,8 @@ import psutil
 import pytest
 
 import polarsim as ps
-from polarsim.simulation import runner
-from polarsim.simulation.local import available_threads
+from polarsim.running import runner
+from polarsim.running.local import available_threads
 from tests.loopback_cluster import LoopbackCluster
 
 SECONDS = 8

@@ -11,15 +11,15 @@ from functools import cache
 
 import numpy as np
 import pytest
+from polarsim.kernels.channels.draw import draw_llrs
+from polarsim.kernels.vectors import cpu
+from polarsim.kernels.vectors.lanes import lane_numbers
+from polarsim.kernels.vectors.rows import vector_rows
 from timing import aff3ct, batches, microseconds, needs_aff3ct, time_ratio
 from workloads import NEIGHBOURS, WORKLOADS, Workload
 
 import polarsim as ps
-from polarsim.kernels import cpu
-from polarsim.kernels.channel import draw_llrs
-from polarsim.kernels.lanes import lane_numbers
-from polarsim.kernels.memory import vector_rows
-from polarsim.simulation.channels import channel_table
+from polarsim.channels.base import channel_table
 from tests.compiled import compiled
 
 EVERY = WORKLOADS | NEIGHBOURS

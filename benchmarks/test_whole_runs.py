@@ -10,7 +10,7 @@ import pytest
 from workloads import WORKLOADS
 
 import polarsim as ps
-from polarsim.simulation.engine import warm_up
+from polarsim.decoders.scl.engine import warm_up
 
 
 def sweep(options, folder):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarsim.simulation.engine import run_frames, warm_up
+from polarsim.decoders.scl.engine import run_frames, warm_up
 
 needs_aff3ct = pytest.mark.skipif("AFF3CT_BIN" not in os.environ, reason="AFF3CT_BIN is not set")
 

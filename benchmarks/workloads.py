@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import polarsim as ps
-from polarsim.simulation.tasks import Task
+from polarsim.estimators.counting import Task
 
 
 class Workload(NamedTuple):

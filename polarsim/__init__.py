@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from polarsim.construction.nr import NRCode as NRCode
     from polarsim.construction.sequences import mwd_sequence as mwd_sequence
     from polarsim.construction.sequences import nr_sequence as nr_sequence
-    from polarsim.decoder import SCLDecoder as SCLDecoder
+    from polarsim.decoders.scl.decoder import SCLDecoder as SCLDecoder
     from polarsim.files.codes import load_code as load_code
     from polarsim.files.codes import save_code as save_code
     from polarsim.files.export import export as export
@@ -45,13 +45,13 @@ if TYPE_CHECKING:
     from polarsim.files.indices import read_sequence as read_sequence
     from polarsim.paper.run import reproduce as reproduce
     from polarsim.plotting import plot as plot
+    from polarsim.results.curve import Curve as Curve
+    from polarsim.results.merge import merge as merge
+    from polarsim.results.store import load as load
+    from polarsim.running.sweep import Interrupted as Interrupted
+    from polarsim.running.sweep import SaveFailed as SaveFailed
+    from polarsim.running.sweep import simulate as simulate
     from polarsim.search.design import design as design
-    from polarsim.simulation.curve import Curve as Curve
-    from polarsim.simulation.merge import merge as merge
-    from polarsim.simulation.store import load as load
-    from polarsim.simulation.sweep import Interrupted as Interrupted
-    from polarsim.simulation.sweep import SaveFailed as SaveFailed
-    from polarsim.simulation.sweep import simulate as simulate
 else:
     # No name here may also be a module of this package: importing that module would replace it.
     _NAMES_BY_MODULE = {
@@ -74,17 +74,17 @@ else:
         "construction.gaussian": ("entropy",),
         "construction.nr": ("NRCode",),
         "construction.sequences": ("mwd_sequence", "nr_sequence"),
-        "decoder": ("SCLDecoder",),
+        "decoders.scl.decoder": ("SCLDecoder",),
         "files.codes": ("load_code", "save_code"),
         "files.export": ("export",),
         "files.indices": ("read_frozen_set", "read_info_set", "read_sequence"),
         "paper.run": ("reproduce",),
         "plotting": ("plot",),
         "search.design": ("design",),
-        "simulation.curve": ("Curve",),
-        "simulation.merge": ("merge",),
-        "simulation.store": ("load",),
-        "simulation.sweep": ("Interrupted", "SaveFailed", "simulate"),
+        "results.curve": ("Curve",),
+        "results.merge": ("merge",),
+        "results.store": ("load",),
+        "running.sweep": ("Interrupted", "SaveFailed", "simulate"),
     }
     _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
     __all__ = sorted(_HOMES)

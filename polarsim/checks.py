@@ -10,6 +10,8 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from polarsim.wording import spelt
+
 MAX_LENGTH = 65536
 MAX_LIST_SIZE = 4096
 MAX_LENGTH_TIMES_LIST = 2**26
@@ -24,7 +26,7 @@ Integers = NDArray[np.int64]
 def integer(name: str, value: object, low: int, high: int = MAX_COUNT) -> int:
     """Return `value` as an int from `low` to `high`. A whole float, such as 1e8, counts."""
     allowed = f"from {low} to {high}" if high != MAX_COUNT else f"from {low} to 2^62"
-    message = f"{name} must be a whole number {allowed}, not {shown(value)}"
+    message = f"{spelt(name)} must be a whole number {allowed}, not {shown(value)}"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(message)
     if value < low or not value <= high or value != math.floor(value):
@@ -34,7 +36,7 @@ def integer(name: str, value: object, low: int, high: int = MAX_COUNT) -> int:
 
 def real(name: str, value: object, low: float, high: float) -> float:
     """Return `value` as a float from `low` to `high`."""
-    message = f"{name} must be a number from {low:g} to {high:g}, not {shown(value)}"
+    message = f"{spelt(name)} must be a number from {low:g} to {high:g}, not {shown(value)}"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(message)
     if value < low or not value <= high:
@@ -54,8 +56,9 @@ def list_size(value: object, length: int) -> int:
     """Return `value` as the list size for a polar transform of `length` bits."""
     size = integer("list_size", value, 1, MAX_LIST_SIZE)
     if size * length > MAX_LENGTH_TIMES_LIST:
+        name = spelt("list_size")
         raise ValueError(
-            f"N times list_size may be at most 2^26, so at N = {length} list_size may be at most "
+            f"N times {name} may be at most 2^26, so at N = {length} {name} may be at most "
             f"{MAX_LENGTH_TIMES_LIST // length}, not {size}"
         )
     return size
@@ -65,12 +68,12 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     """Return the member of `allowed` that `value` names, in any case."""
     listed = ", ".join(allowed)
     if not isinstance(value, str):
-        raise TypeError(f"{name} must be one of {listed}, not {shown(value)}")
+        raise TypeError(f"{spelt(name)} must be one of {listed}, not {shown(value)}")
     if value.lower() in allowed:
         return value.lower()
     near = difflib.get_close_matches(value.lower(), list(allowed), n=1)
     hint = f" (did you mean {near[0]!r}?)" if near else ""
-    raise ValueError(f"unknown {name} {value!r}{hint}; choose from {listed}")
+    raise ValueError(f"unknown {spelt(name)} {value!r}{hint}; choose from {listed}")
 
 
 def index_set(name: str, values: object, length: int) -> tuple[int, ...]:

@@ -19,9 +19,9 @@ from polarsim import checks
 from polarsim.analysis import bounds
 from polarsim.checks import Floats
 from polarsim.files.curves import Source, gather_curves
-from polarsim.files.output import FIGURE_FORMATS, PathLike, output_format, write_output
 from polarsim.files.trace import Trace
-from polarsim.simulation.curve import AXES, Curve
+from polarsim.output import FIGURE_FORMATS, PathLike, output_format, write_output
+from polarsim.results.curve import AXES, Curve
 
 logger = logging.getLogger("polarsim")
 

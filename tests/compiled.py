@@ -1,6 +1,6 @@
 """Call the steps of a kernel from Python."""
 
-from polarsim.kernels.jit import subroutine
+from polarsim.kernels.compiling.jit import subroutine
 
 
 def compiled(function):

@@ -7,10 +7,10 @@ from concurrent.futures import Future
 import numpy as np
 
 from polarsim.codes.polar import PolarCode
-from polarsim.simulation import sweep
-from polarsim.simulation.layout import Image
-from polarsim.simulation.store import ResultsFile
-from polarsim.simulation.tasks import Outcome
+from polarsim.estimators.counting import Outcome
+from polarsim.results.layout import Image
+from polarsim.results.store import ResultsFile
+from polarsim.running import sweep
 
 CODE = PolarCode(8, [3, 5, 6, 7], name="RM")
 OTHER_CODE = PolarCode(8, [4, 5, 6, 7], name="Other")

@@ -10,7 +10,7 @@ import pytest
 from cli_runner import cli_fixture, counts  # noqa: F401
 
 import polarsim as ps
-from polarsim.simulation.store import ResultsFile
+from polarsim.results.store import ResultsFile
 
 SMALL = "sweep -N 32 -K 16 --max-errors 20"
 POINT_FIELDS = {"ebn0", "frames", "errors", "bit_errors", "ml_errors", "bler"}

@@ -10,11 +10,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from polarsim.kernels.vectors import cpu
 
 from polarsim import construct
-from polarsim.kernels import cpu
-from polarsim.simulation.engine import run_frames
-from polarsim.simulation.tasks import Task
+from polarsim.decoders.scl.engine import run_frames
+from polarsim.estimators.counting import Task
 
 # Against the plain decoder and against brute force, for every family and list size.
 DECODER_TESTS = ["test_decoder.py", "-k", "equal_those_of_the_plain or maximum_likelihood"]

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom, binomtest
 
-from polarsim.simulation.crossing import find_crossing
-from polarsim.simulation.statistics import Counts
+from polarsim.results.counts import Counts
+from polarsim.results.crossing import find_crossing
 
 
 def measured(*rows):

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import polarsim as ps
+from polarsim.results.counts import Counts
+from polarsim.results.curve import Curve, Point
 from polarsim.search import design as search
 from polarsim.search.baselines import baselines
 from polarsim.search.brief import FAMILIES, Brief, Kind
@@ -15,8 +17,6 @@ from polarsim.search.model import coset_spectra, model
 from polarsim.search.profiles import Tradeoff
 from polarsim.search.result import Design
 from polarsim.search.variants import info_mask
-from polarsim.simulation.curve import Curve, Point
-from polarsim.simulation.statistics import Counts
 
 BRIEF = Brief(64, 32, 8, "min-sum", 1e-3, FAMILIES, None, None, None)
 QUICK = {"target_bler": 0.02, "max_seconds": 0.5}

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from compiled import compiled
-
-from polarsim.kernels import elementary
-from polarsim.kernels.lanes import load, store
-from polarsim.kernels.metric import check_nodes
+from polarsim.kernels.scl.metric import check_nodes
+from polarsim.kernels.vectors import elementary
+from polarsim.kernels.vectors.lanes import load, store
 
 
 @pytest.mark.parametrize(

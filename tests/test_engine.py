@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 from polarsim import PolarCode, SCLDecoder, construct
-from polarsim.simulation.engine import run_frames
-from polarsim.simulation.tasks import Cancel, Task
+from polarsim.decoders.scl.engine import run_frames
+from polarsim.estimators.counting import Cancel, Task
 
 CHANCE = 1e-4  # that a statistical test fails with a sound engine
 TASK = Task(construct("mwd", 64, 32, crc="crc6"), 8, "min-sum", "awgn", 2.0, seed=5)

@@ -16,8 +16,8 @@ from loopback_cluster import wait_until
 
 import polarsim
 from polarsim.construction.catalog import construct
-from polarsim.simulation.store import load
-from polarsim.simulation.sweep import simulate
+from polarsim.results.store import load
+from polarsim.running.sweep import simulate
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -26,8 +26,8 @@ ENDLESS = {"ebn0": [4], "max_errors": None, "max_frames": 1e12}
 SCRIPT = """
 import json, signal, sys
 from polarsim import construct, simulate
-from polarsim.simulation import ledger
-from polarsim.simulation.sweep import Interrupted, SaveFailed
+from polarsim.running import ledger
+from polarsim.running.sweep import Interrupted, SaveFailed
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 {setup}
@@ -75,7 +75,7 @@ def first_frames(frames):
 @pytest.mark.parametrize("kills", [2, pytest.param(25, marks=pytest.mark.slow)])
 def test_kill_9_in_the_midst_of_saving_leaves_a_file_that_resumes(path, kills):
     # With small batches and a save after each, the process spends most of its time saving.
-    setup = "from polarsim.simulation import runner\nledger.SAVE_SECONDS = 0\n"
+    setup = "from polarsim.running import runner\nledger.SAVE_SECONDS = 0\n"
     setup += "runner.BATCH_SECONDS = 1e-4"
     for _ in range(kills):
         before = frames_saved(path)

@@ -16,7 +16,7 @@ from polarsim.codes.systematic import SystematicCode
 from polarsim.construction.nr import NRCode
 from polarsim.files.codes import code_document, load_code, save_code
 from polarsim.files.indices import read_info_set, read_sequence
-from polarsim.files.output import HDF5_SIGNATURE, atomic_write, check_writable
+from polarsim.output import HDF5_SIGNATURE, atomic_write, check_writable
 
 FORMAT_1 = Path(__file__).parent / "data" / "code-format-1.json"
 

@@ -13,9 +13,9 @@ from scipy.io import loadmat
 from polarsim.codes.polar import PolarCode
 from polarsim.files.curves import read_curves
 from polarsim.files.export import export
-from polarsim.simulation.curve import Curve, Point
-from polarsim.simulation.statistics import Counts
-from polarsim.simulation.store import save
+from polarsim.results.counts import Counts
+from polarsim.results.curve import Curve, Point
+from polarsim.results.store import save
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

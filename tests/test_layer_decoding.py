@@ -10,10 +10,10 @@ from polarsim.codes.rate_matching import METHODS
 from polarsim.codes.systematic import SystematicCode
 from polarsim.construction.catalog import construct
 from polarsim.construction.nr import NRCode
-from polarsim.decoder import SCLDecoder
-from polarsim.simulation.engine import run_frames
-from polarsim.simulation.sweep import simulate
-from polarsim.simulation.tasks import Task
+from polarsim.decoders.scl.decoder import SCLDecoder
+from polarsim.decoders.scl.engine import run_frames
+from polarsim.estimators.counting import Task
+from polarsim.running.sweep import simulate
 
 # Each code with an Eb/N0 at which a list of 8 often fails.
 LINKS = [

@@ -6,14 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from compiled import compiled
+from polarsim.kernels.channels.draw import draw_llrs
+from polarsim.kernels.noise.generator import next_normals, threefry
+from polarsim.kernels.vectors.lanes import (
+    any_lane,
+    count_lanes,
+    lane_numbers,
+    load,
+    magnitude,
+    store,
+)
 from scipy import stats
 
 from polarsim import PolarCode, simulate
-from polarsim.kernels.channel import draw_llrs
-from polarsim.kernels.generator import next_normals, threefry
-from polarsim.kernels.lanes import any_lane, count_lanes, lane_numbers, load, magnitude, store
-from polarsim.simulation.engine import BlockEngine
-from polarsim.simulation.tasks import Task
+from polarsim.decoders.scl.engine import BlockEngine
+from polarsim.estimators.counting import Task
 
 LENGTH = 64
 UNCODED = Task(PolarCode(LENGTH, range(LENGTH)), 1, "min-sum", "awgn", 0.0, seed=0)

@@ -9,16 +9,16 @@ import pytest
 from fake_link import tally, use_fake
 from scipy.special import erfcinv
 
-from polarsim.paper import claims, tables
+from polarsim.paper import claims, weight_tables
 from polarsim.paper.figures import SIMULATED
 from polarsim.paper.lab import Lab, Settings
 from polarsim.paper.names import EFFORTS
-from polarsim.paper.parts import BlerPanel, distinct, entry
+from polarsim.paper.parts import BlerPanel, distinct, setup
 from polarsim.paper.run import reproduce
-from polarsim.simulation.store import load
-from polarsim.simulation.sweep import Interrupted, run_sweeps
+from polarsim.results.store import load
+from polarsim.running.sweep import Interrupted, run_sweeps
 
-GOOD, BAD = entry("mwd", (128, 64), 8), entry("5g", (128, 64), 8)
+GOOD, BAD = setup("mwd", (128, 64), 8), setup("5g", (128, 64), 8)
 LOSSES = {"min-sum": 0.5, "exact": 0.1}  # in dB, of BAD
 
 
@@ -45,18 +45,18 @@ def report_rows(folder, section):
     ]
 
 
-def test_all_30_entries_of_table_ii_are_the_papers():
-    assert tables.crc_polar_weights() == tables.STATED_TABLE_II
-    assert sum(map(len, tables.STATED_TABLE_II.values())) == 30
+def test_all_30_setups_of_table_ii_are_the_papers():
+    assert weight_tables.crc_polar_weights() == weight_tables.STATED_TABLE_II
+    assert sum(map(len, weight_tables.STATED_TABLE_II.values())) == 30
 
 
 def test_table_iii_is_the_papers():
-    assert tables.long_code_weights() == tables.STATED_TABLE_III
+    assert weight_tables.long_code_weights() == weight_tables.STATED_TABLE_III
 
 
 def test_a_table_is_computed_and_a_mismatch_is_reported(monkeypatch):
-    monkeypatch.setitem(tables.STATED_TABLE_III, "MWD", ((32, 1), (8, 192)))
-    markdown, (finding,) = tables.table_3()
+    monkeypatch.setitem(weight_tables.STATED_TABLE_III, "MWD", ((32, 1), (8, 192)))
+    markdown, (finding,) = weight_tables.table_3()
     assert "| MWD | 32 | 52955952 | 8 | 192 |" in markdown
     assert (finding.ours, finding.verdict) == ("11 the same", claims.DIFFERS)
 
@@ -70,7 +70,7 @@ def test_figures_1_to_3_bear_out_the_paper_without_simulating(tmp_path):
 
 
 def test_the_figures_declare_the_papers_21_gaps(monkeypatch):
-    monkeypatch.setattr(Lab, "best_of", lambda self, entries, ebn0: entries[0])
+    monkeypatch.setattr(Lab, "best_of", lambda self, setups, ebn0: setups[0])
     lab = Lab(Settings(EFFORTS["paper"]), run_sweeps)
     stated = {
         number: [claim.stated for claim in declare(lab).claims if isinstance(claim, claims.Gap)]
@@ -86,7 +86,7 @@ def test_the_figures_declare_the_papers_21_gaps(monkeypatch):
 
 
 def test_equal_codes_make_one_curve_under_both_names():
-    twins = [entry("rm-polar", (512, 256), 64), GOOD, entry("mwd", (512, 256), 64)]
+    twins = [setup("rm-polar", (512, 256), 64), GOOD, setup("mwd", (512, 256), 64)]
     assert [member.name for member in distinct(twins)] == ["RM-polar = MWD", "MWD"]
 
 
@@ -134,7 +134,7 @@ def test_only_the_paper_effort_retries_a_gap_that_chance_may_explain(lab):
 
 
 def test_another_reading_explains_a_difference_but_leaves_the_verdict(lab):
-    finding = claims.Gap("", 0, BAD, GOOD, 1e-3, entry("mwd", (128, 64), 2))(lab)
+    finding = claims.Gap("", 0, BAD, GOOD, 1e-3, setup("mwd", (128, 64), 2))(lab)
     assert finding.verdict == claims.DIFFERS
     assert re.search(r"Against MWD, L = 2 instead, the gap is .*? dB, which agrees", finding.remark)
 

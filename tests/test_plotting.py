@@ -12,7 +12,7 @@ from test_files_curves import ERASURES, TRACE, made_up
 
 from polarsim.codes.polar import PolarCode
 from polarsim.plotting import plot, save_figure
-from polarsim.simulation.store import save
+from polarsim.results.store import save
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -13,13 +13,15 @@ import h5py
 import numpy as np
 import pytest
 from fake_link import CODE, OTHER_CODE, forget_files, tally, use_fake
+from polarsim.kernels.vectors.lanes import store
 
 from polarsim.codes.polar import PolarCode
-from polarsim.simulation import layout, ledger, store, sweep
-from polarsim.simulation.merge import merge
-from polarsim.simulation.statistics import Counts
-from polarsim.simulation.store import load, open_results, save
-from polarsim.simulation.sweep import SaveFailed, Sweep, run_sweeps
+from polarsim.results import layout
+from polarsim.results.counts import Counts
+from polarsim.results.merge import merge
+from polarsim.results.store import load, open_results, save
+from polarsim.running import ledger, sweep
+from polarsim.running.sweep import SaveFailed, Sweep, run_sweeps
 
 simulate = partial(sweep.simulate, max_errors=20)
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 from fake_link import CODE, FakeBackend, failing_frames, waterfall
 
-from polarsim.simulation.runner import Limits, run_point
-from polarsim.simulation.statistics import Counts
-from polarsim.simulation.tasks import Task
+from polarsim.estimators.counting import Task
+from polarsim.results.counts import Counts
+from polarsim.running.runner import Limits, run_point
 
 TASK = Task(CODE, 8, "min-sum", "awgn", 2.5, seed=0)
 FAILING = failing_frames(TASK, waterfall(TASK), 0, 10**5)

@@ -2,21 +2,21 @@
 
 import numpy as np
 import pytest
+from polarsim.kernels.compiling.linking import link
+from polarsim.kernels.scl.records import ENTERED, SCREEN
 from random_codes import FAMILIES, random_code
 
 from polarsim import NRCode, construct
-from polarsim.kernels.linking import link
-from polarsim.kernels.tables import ENTERED, SCREEN
-from polarsim.simulation.engine import BlockEngine, run_frames, run_job
-from polarsim.simulation.tasks import Cancel, Task
+from polarsim.decoders.scl.engine import BlockEngine, run_frames, run_job
+from polarsim.estimators.counting import Cancel, Task
 
 
 def failures_by_route(task, route, frames):
     """Return the failures in order, and how many frames reached the full decoder."""
     link()
     job = BlockEngine(task, 0).job(route, 0, frames, 1, frames)
-    _, failures, ledger = run_job(job, 0, 1, Cancel())
-    return failures[np.argsort(failures[:, 0])].tolist(), ledger[-1, ENTERED]
+    _, failures, traffic = run_job(job, 0, 1, Cancel())
+    return failures[np.argsort(failures[:, 0])].tolist(), traffic[-1, ENTERED]
 
 
 def assert_every_route_agrees(task, frames):

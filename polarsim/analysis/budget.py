@@ -4,6 +4,8 @@ import math
 import time
 from typing import TYPE_CHECKING, NoReturn
 
+from polarsim.wording import spelt
+
 if TYPE_CHECKING:
     from tqdm import tqdm
 
@@ -57,7 +59,7 @@ class Budget:
     def _verdict(self, seconds: float) -> str:
         forecast = f"{self._stage} would take roughly {_duration(seconds)}"
         if not self._max_seconds:
-            return f"{forecast}; set max_seconds to wait that long"
+            return f"{forecast}; set {spelt('max_seconds')} to wait that long"
         if seconds < 2 * self._max_seconds:
             return f"{self._stage} did not end within {self._max_seconds:g} s"
         return f"{forecast}, and the limit is {self._max_seconds:g} s"

@@ -4,7 +4,7 @@ import numpy as np
 
 from polarsim.analysis.budget import Budget
 from polarsim.codes.base import Block
-from polarsim.kernels.enumeration import FINISHED, LEAST_CUT, POSITION, new_walk, walk_tree
+from polarsim.kernels.weights.enumeration import FINISHED, LEAST_CUT, POSITION, new_walk, walk_tree
 
 # An unbiased forecast is ever this many times too high in at most one run in as many (Markov).
 _DOUBT = 10.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polarsim import checks
-from polarsim.codes.base import Code
+from polarsim.codes.base import Code, Mother
 from polarsim.codes.polar import PolarCode
 
 
@@ -55,7 +55,7 @@ def obeys_partial_order(code: PolarCode | Iterable[int], length: int | None = No
     return bool(is_member[np.concatenate(steps)].all())
 
 
-def closed_form_min_weight(code: Code) -> MinWeight | None:
+def closed_form_min_weight(code: Code | Mother) -> MinWeight | None:
     """Return the MWD of a plain polar code that obeys the partial order, and None for any other.
 
     >>> closed_form_min_weight(PolarCode(8, [3, 5, 6, 7]))

@@ -11,11 +11,10 @@ import numpy as np
 
 from polarsim.analysis.budget import Budget
 from polarsim.checks import Bits
-from polarsim.codes.base import Block
-from polarsim.codes.polar import PolarCode
+from polarsim.codes.base import Block, Mother
 from polarsim.codes.transform import polar_transform
-from polarsim.kernels.enumeration_span import TALLIES, Words, tally_span
-from polarsim.kernels.tables import CHECK, PAYLOAD
+from polarsim.kernels.codes.records import CHECK, PAYLOAD
+from polarsim.kernels.weights.span import TALLIES, Words, tally_span
 
 _MAX_DIMENSION = 32
 _MAX_MOTHER_CHECKS = 4096  # eliminating more would take longer than the count
@@ -116,7 +115,7 @@ def _dual_basis(block: Block) -> dict[int, int]:
     return {top: row for top, row in _echelon(rows).items() if top <= sent}
 
 
-def _checks_on_u(code: PolarCode) -> Iterator[int]:
+def _checks_on_u(code: Mother) -> Iterator[int]:
     """Run the code's constraints on symbols: each slot holds the bits of u that it adds up."""
     roles, offset_slots, check_slots, feeds = code.constraints
     slots: defaultdict[int, int] = defaultdict(int)

@@ -10,6 +10,7 @@ from polarsim import checks
 from polarsim.analysis.budget import Budget, OutOfReach
 from polarsim.analysis.mwd import MinWeight, closed_form_min_weight
 from polarsim.codes.base import Block, Code
+from polarsim.wording import spelt
 
 __all__ = ["OutOfReach", "min_weight", "weight_spectrum"]
 
@@ -109,7 +110,7 @@ def _spectrum(block: Block, limit: int, budget: Budget) -> dict[int, int]:
         with suppress(TooManySteps):
             return _sparse(TreeCounter(block, budget, _allowance(cost)).up_to(limit))
     if cost == math.inf:
-        budget.refuse(f"{obstacle(block)}; set max_weight to count the lightest words")
+        budget.refuse(f"{obstacle(block)}; set {spelt('max_weight')} to count the lightest words")
     return _sparse(whole_spectrum(block, limit, budget))
 
 

@@ -189,13 +189,15 @@ def _constructed(options: Options, name: str, list_size: int) -> Choice:
     if not catalog.takes_design_ebn0(name):
         return Choice(design(), list_size)
     ebn0 = design.ebn0(options.design_ebn0)
-    remarks = {
-        f"designed at Eb/N0 = {ebn0:g} dB" + " (default)" * (options.design_ebn0 is None): True,
-        f"for L = {list_size}": catalog.needs_list_size(name),
-        f"code seed {options.code_seed or 0}": catalog.takes_seed(name),
-    }
+    remarks = [f"designed at Eb/N0 = {ebn0:g} dB"]
+    if options.design_ebn0 is None:
+        remarks[0] += " (default)"
+    if catalog.needs_list_size(name):
+        remarks.append(f"for L = {list_size}")
+    if catalog.takes_seed(name):
+        remarks.append(f"code seed {options.code_seed or 0}")
     redesign = design if catalog.is_redesigned(name, options.design_ebn0) else None
-    return Choice(design(ebn0), list_size, ebn0, tuple(filter(remarks.get, remarks)), redesign)
+    return Choice(design(ebn0), list_size, ebn0, tuple(remarks), redesign)
 
 
 def _from_standard(options: Options) -> Code:

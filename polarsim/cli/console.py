@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import logging
-import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,9 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from polarsim.cli.parser import Options, Parser, flag, path
+from polarsim.wording import spelling
 
 if TYPE_CHECKING:
-    from polarsim.simulation.curve import Curve
+    from polarsim.results.curve import Curve
 
 logger = logging.getLogger("polarsim")
 
@@ -64,7 +64,10 @@ def announce(options: Options, *lines: str) -> None:
 
 
 def announce_codes(options: Options, curves: Iterable[Curve]) -> None:
-    lines = (f"{curve.code}{', designed at each point' * curve.redesigned}" for curve in curves)
+    lines = (
+        f"{curve.code}, designed at each point" if curve.redesigned else str(curve.code)
+        for curve in curves
+    )
     announce(options, *dict.fromkeys(lines))
 
 
@@ -75,7 +78,7 @@ def report(options: Options, text: str, document: object) -> None:
 
 
 def report_curves(options: Options, curves: Sequence[Curve]) -> None:
-    from polarsim.simulation.table import format_table  # `polarsim --help` needs no NumPy
+    from polarsim.results.text import format_table  # `polarsim --help` needs no NumPy
 
     tables = "\n".join(f"\n{format_table(curve)}" for curve in curves)
     report(options, tables, [curve.summary() for curve in curves])
@@ -94,44 +97,34 @@ def tell(text: str) -> None:
             print(text, file=sys.stderr, flush=True)
 
 
-def respell(message: str, options: Options) -> str:
-    """Return a message of the library with its argument names spelt as this command's options.
-
-    >>> respell("max_errors must be 1 or more in max_errors.h5", Options(max_errors=0))
-    '--max-errors must be 1 or more in max_errors.h5'
-    """
-
-    def spelling(match: re.Match[str]) -> str:
-        name = match[0]
-        return _SPELLINGS.get(name) or (flag(name) if name in options else name)
-
-    return re.sub(r"(?<![^\s(])[a-z]+_\w+(?=[.:,;)]?(\s|$))", spelling, message)
-
-
 class _Messages(logging.Handler):
     """Prints each distinct note or warning once."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, is_quiet: bool) -> None:
         super().__init__()
-        self.options = options
+        self.is_quiet = is_quiet
         self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         kind = "warning" if record.levelno >= logging.WARNING else "note"
-        text = f"{kind}: {respell(record.getMessage(), self.options)}"
-        if text not in self.said and not (kind == "note" and self.options.quiet):
+        text = f"{kind}: {record.getMessage()}"
+        if text not in self.said and not (kind == "note" and self.is_quiet):
             self.said.add(text)
             tell(text)
 
 
 @contextmanager
 def messages(options: Options) -> Iterator[None]:
-    """Show the library's warnings, and unless --quiet its notes, as plain lines."""
-    handler, level = _Messages(options), logger.level
+    """Show the library's warnings, and unless --quiet its notes, as plain lines.
+
+    Meanwhile its messages name arguments as this command's options.
+    """
+    handler, level = _Messages(bool(options.quiet)), logger.level
+    flags = {name: flag(name) for name in vars(options) if "_" in name}
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spelling(flags | _SPELLINGS):
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
             yield

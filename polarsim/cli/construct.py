@@ -13,7 +13,7 @@ from polarsim.cli.parser import Options, Parser, given
 from polarsim.codes.base import Code
 from polarsim.construction import catalog
 from polarsim.construction.gaussian import checked_ebn0, entropy
-from polarsim.files.output import CODE_FORMATS, output_format
+from polarsim.output import CODE_FORMATS, output_format
 
 logger = logging.getLogger("polarsim")
 

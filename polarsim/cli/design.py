@@ -7,7 +7,7 @@ from polarsim.cli import code_options, console, values
 from polarsim.cli.code_options import DEFAULT_LIST_SIZE
 from polarsim.cli.parser import Options, Parser, given, path, require
 from polarsim.construction.catalog import designer
-from polarsim.files.output import output_format
+from polarsim.output import output_format
 from polarsim.search.brief import DEFAULT_SECONDS, FAMILIES
 
 logger = logging.getLogger("polarsim")

@@ -2,7 +2,7 @@
 
 from polarsim.cli import console
 from polarsim.cli.parser import Options, Parser, refuse
-from polarsim.files.output import EXPORT_FORMATS, output_format
+from polarsim.output import EXPORT_FORMATS, output_format
 
 _DESCRIPTION = """\
 Write curves for other programs. Without -o, print the counts that results files hold.
@@ -31,7 +31,7 @@ def execute(options: Options) -> None:
 
 
 def _print(options: Options) -> None:
-    from polarsim.simulation.store import load
+    from polarsim.results.store import load
 
     curves = [curve for file in options.files for curve in load(file)]
     console.announce_codes(options, curves)

@@ -19,7 +19,7 @@ def build_parser() -> Parser:
 
 
 def execute(options: Options) -> None:
-    from polarsim.simulation.merge import merge
+    from polarsim.results.merge import merge
 
     curves = merge(options.files, console.results_path(options.out))
     console.announce_codes(options, curves)

@@ -88,7 +88,8 @@ class _Formatter(argparse.RawDescriptionHelpFormatter):
         if not action.option_strings:
             return super()._format_action_invocation(action)
         value = "" if action.nargs == 0 else f" {action.metavar or action.dest.upper()}"
-        return ", ".join(action.option_strings) + value + " ..." * (action.nargs == "+")
+        more = " ..." if action.nargs == "+" else ""
+        return ", ".join(action.option_strings) + value + more
 
     def _split_lines(self, text: str, width: int) -> list[str]:
         return textwrap.wrap(text, width, break_on_hyphens=False)  # keeps rm-polar whole

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from polarsim.cli import console
 from polarsim.cli.parser import Options, Parser, given
-from polarsim.files.output import FIGURE_FORMATS, output_format
+from polarsim.output import FIGURE_FORMATS, output_format
 
 if TYPE_CHECKING:
     from polarsim.files.trace import Trace
-    from polarsim.simulation.curve import Curve
+    from polarsim.results.curve import Curve
 
 _DESCRIPTION = """\
 Draw block error rates with their 95% intervals and dashed MWUB. A results file may be read

@@ -42,10 +42,8 @@ polarsim COMMAND --help lists a command's options. polarsim --version prints the
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in `argv`, by default the program's arguments. Return the exit status."""
-    options = Options(quiet=None)
     try:
-        with console.messages(options):
-            _dispatch(list(sys.argv[1:] if argv is None else argv), options)
+        _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
     except KeyboardInterrupt:
         console.tell("polarsim: interrupted")
@@ -55,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("POLARSIM_TRACEBACK"):
             raise
-        console.tell(f"polarsim: error: {console.respell(_describe(error), options)}")
+        console.tell(f"polarsim: error: {_describe(error)}")
         return BAD_INPUT if isinstance(error, ValueError | TypeError) else FAILED
     return DONE
 
@@ -80,7 +78,7 @@ def run(*command: str) -> NoReturn:
     sys.exit(status)
 
 
-def _dispatch(arguments: list[str], options: Options) -> None:
+def _dispatch(arguments: list[str]) -> None:
     name, *rest = arguments or ["--help"]
     if name == "help" and rest:
         name, rest = rest[0], ["--help"]
@@ -92,10 +90,12 @@ def _dispatch(arguments: list[str], options: Options) -> None:
     elif name in COMMANDS:
         command = import_module(f"polarsim.cli.{name}")
         try:
-            vars(options).update(vars(command.build_parser().read(rest)))
+            with console.messages(Options(quiet=None)):  # a doubtful range gets a warning
+                options = command.build_parser().read(rest)
         except SystemExit:  # argparse has printed the help
             return
-        command.execute(options)
+        with console.messages(options):
+            command.execute(options)
     elif name.startswith("-"):
         raise ValueError(f"a command must come before {name}: one of {', '.join(COMMANDS)}")
     else:

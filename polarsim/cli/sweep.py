@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from polarsim import checks
+from polarsim.channels.base import CHANNELS, PROBABILITY_CHANNELS
 from polarsim.cli import code_options, console, plot, values
 from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
 from polarsim.cli.parser import Options, Parser, flag, given, path, refuse
-from polarsim.files.output import FIGURE_FORMATS, output_format
+from polarsim.output import FIGURE_FORMATS, output_format
 from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES
-from polarsim.simulation.channels import CHANNELS, PROBABILITY_CHANNELS
-from polarsim.simulation.curve import Curve
-from polarsim.simulation.sweep import Interrupted, SaveFailed, Sweep, run_sweeps
+from polarsim.results.curve import Curve
+from polarsim.running.request import Sweep
+from polarsim.running.sweep import Interrupted, SaveFailed, run_sweeps
 
 logger = logging.getLogger("polarsim")
 

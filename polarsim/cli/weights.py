@@ -6,7 +6,7 @@ from polarsim.cli import code_options, console, values
 from polarsim.cli.code_options import DEFAULT_LIST_SIZE
 from polarsim.cli.parser import Options, Parser, given, refuse
 from polarsim.construction import catalog
-from polarsim.files.output import output_format, write_output
+from polarsim.output import output_format, write_output
 
 _FORMATS = {".csv": "csv", ".json": "json"}
 

@@ -1,19 +1,43 @@
 """What every code offers, and how a layered code reduces to polar codes."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from polarsim import checks
 from polarsim.checks import Bits, Integers
+from polarsim.codes.constraints import Constraints, Parities
+from polarsim.codes.polynomials import Polynomial
 
-if TYPE_CHECKING:
-    from polarsim.codes.polar import PolarCode
+
+class Mother(Protocol):
+    """A polar code, as the block that holds it shows it. `PolarCode` explains the members."""
+
+    @property
+    def length(self) -> int: ...
+    @property
+    def dimension(self) -> int: ...
+    @property
+    def info_set(self) -> tuple[int, ...]: ...
+    @property
+    def crc(self) -> Polynomial | None: ...
+    @property
+    def crc_length(self) -> int: ...
+    @property
+    def precoder(self) -> str | None: ...
+    @property
+    def dynamic_frozen(self) -> Parities: ...
+    @property
+    def parity_checks(self) -> Parities: ...
+    @property
+    def is_plain(self) -> bool: ...
+    @property
+    def constraints(self) -> Constraints: ...
+    def encode(self, bits: ArrayLike) -> Bits: ...
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +48,7 @@ class Block:
     word sent. A mother bit may be sent once, several times, or never.
     """
 
-    mother: PolarCode
+    mother: Mother
     payload: Integers  # for each payload bit of the mother, its place in the whole payload
     sources: Integers
     targets: Integers

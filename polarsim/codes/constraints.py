@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from polarsim.kernels.tables import CHECK, FROZEN, NO_SLOT, PAYLOAD, Constraints
+from polarsim.kernels.codes.records import CHECK, FROZEN, NO_SLOT, PAYLOAD, Constraints
 
 __all__ = ["Constraints", "Parities", "compile_constraints"]
 

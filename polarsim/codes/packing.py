@@ -1,14 +1,11 @@
-"""Carry rows of bits and LLRs to and from the kernels, which take 16 frames at a time."""
+"""Carry rows of bits to and from the kernels, which take 16 frames at a time."""
 
 import numpy as np
 
-from polarsim.checks import Bits, Floats, Integers
-from polarsim.codes.polar import PolarCode
-from polarsim.codes.schedule import decoding_tree
-from polarsim.kernels.encoder import convert_groups
-from polarsim.kernels.linking import link
-from polarsim.kernels.memory import allocate_paths
-from polarsim.kernels.tables import LANES, PAYLOAD, Constraints, Int32s, Paths
+from polarsim.checks import Bits, Integers
+from polarsim.kernels.arrays import LANES, Int32s
+from polarsim.kernels.codes.encoder import convert_groups
+from polarsim.kernels.codes.records import PAYLOAD, Constraints
 
 
 def pack(rows: Bits) -> Int32s:
@@ -46,23 +43,6 @@ def encode_rows(code: Constraints, payloads: Bits) -> Bits:
 def payload_rows(code: Constraints, words: Bits) -> Bits:
     """Undo `encode_rows`."""
     return _convert(code, words, inverse=True)[:, code.roles == PAYLOAD]
-
-
-def decode_rows(code: PolarCode, list_size: int, exact: bool, llrs: Floats) -> Bits:
-    """Map LLRs of shape (frames, N) to the list decoder's codewords."""
-    from polarsim.kernels.batch import decode_groups  # an encoder alone need not compile it
-
-    frames, groups = len(llrs), -(-len(llrs) // LANES)
-    by_frame = np.zeros((groups, LANES, code.length), np.float32)
-    by_frame.reshape(-1, code.length)[:frames] = llrs
-    by_lane = np.ascontiguousarray(by_frame.swapaxes(1, 2)).reshape(groups, -1)
-    decided = np.zeros((groups, -(-code.length // 32) * LANES), np.int32)
-    tree = decoding_tree(code, exact)
-    *arrays, cancel = allocate_paths(tree, list_size, 1, np.zeros(1, np.int32))
-    link()
-    paths = Paths._make([*(array[0] for array in arrays), cancel])
-    decode_groups(tree, paths, list_size, by_lane, frames, decided)
-    return unpack(decided, frames, code.length)
 
 
 def _convert(code: Constraints, rows: Bits, inverse: bool) -> Bits:

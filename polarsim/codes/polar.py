@@ -20,6 +20,8 @@ from polarsim.codes.polynomials import (
     parse_crc,
     parse_precoder,
 )
+from polarsim.frozen import set_fields
+from polarsim.wording import counted
 
 ParitiesLike = Mapping[int, Iterable[int]] | Parities | None
 
@@ -70,7 +72,8 @@ class PolarCode(Code):
         for index, sources in tested:
             if stray := {index, *sources}.difference(info):
                 raise ValueError(f"parity_checks names index {min(stray)}, not in info_set")
-        vars(self).update(
+        set_fields(
+            self,
             length=length,
             info_set=info,
             crc=parse_crc(crc),
@@ -144,8 +147,8 @@ class PolarCode(Code):
         phrases = [
             self.crc and f"CRC {self.crc} ({self.crc:#x})",
             self.precoder and f"precoder taps {self.precoder}",
-            self.dynamic_frozen and _counted(self.dynamic_frozen, "dynamic frozen bit"),
-            self.parity_checks and _counted(self.parity_checks, "parity check"),
+            self.dynamic_frozen and counted(len(self.dynamic_frozen), "dynamic frozen bit"),
+            self.parity_checks and counted(len(self.parity_checks), "parity check"),
         ]
         return [phrase for phrase in phrases if isinstance(phrase, str)]
 
@@ -180,7 +183,3 @@ def _parities(name: str, parities: ParitiesLike, length: int) -> Parities:
             raise ValueError(f"{name}[{index}] may name only earlier bits, not {sources[-1]}")
         checked[index] = sources
     return tuple(sorted(checked.items()))
-
-
-def _counted(parities: Parities, noun: str) -> str:
-    return f"{len(parities)} {noun}{'s' * (len(parities) > 1)}"

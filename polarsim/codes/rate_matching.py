@@ -16,6 +16,8 @@ from polarsim.checks import Integers
 from polarsim.codes.base import Block
 from polarsim.codes.layer import Layer
 from polarsim.codes.polar import PolarCode
+from polarsim.frozen import set_fields
+from polarsim.wording import spelt
 
 METHODS = ("shorten", "puncture", "repeat")
 _PARTICIPLES = {"shorten": "shortened", "puncture": "punctured", "repeat": "repeated"}
@@ -124,8 +126,9 @@ def plan_rate_matching(length: int, info_count: int, method: str | None = None) 
         mother_length = 1 << (length - 1).bit_length()
     if info_count > mother_length:
         raise ValueError(
-            f"rate_matching 'repeat' reaches N = {length} from a mother code of length "
-            f"{mother_length}, too short for {info_count} payload and CRC bits; use 'shorten'"
+            f"{spelt('rate_matching')} 'repeat' reaches N = {length} from a mother code of "
+            f"length {mother_length}, too short for {info_count} payload and CRC bits; "
+            "use 'shorten'"
         )
     return Plan(method, mother_length, length, info_count)
 
@@ -159,7 +162,7 @@ class RateMatchedCode(Layer):
         plan = Plan(method, mother.length, length, info_count)
         _check_fit(mother, plan)
         mother = _zeroed_at(mother, plan.shortened)
-        vars(self).update(mother=mother, length=length, method=method, name=mother.name)
+        set_fields(self, mother=mother, length=length, method=method, name=mother.name)
 
     @property
     def plan(self) -> Plan:

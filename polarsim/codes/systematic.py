@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from polarsim import checks
 from polarsim.checks import Bits, Integers
-from polarsim.codes.base import Block, Code
+from polarsim.codes.base import Block, Code, Mother
 from polarsim.codes.layer import Layer
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import crc_remainders
 from polarsim.codes.rate_matching import RateMatchedCode
 from polarsim.codes.transform import polar_transform, solve_inputs
-from polarsim.kernels.tables import NO_SLOT
+from polarsim.frozen import set_fields
+from polarsim.kernels.codes.records import NO_SLOT
 
 # Conditions times the mother's length. Any code up to length 8192 fits, and any CRC at any length.
 MAX_CONDITION_BITS = 2**26
@@ -54,7 +55,7 @@ class SystematicCode(Layer):
             raise TypeError(f"code must be a code, such as a PolarCode, not {type(code).__name__}")
         if not isinstance(code, PolarCode | RateMatchedCode):
             raise TypeError(f"{code.label} cannot be systematic: TS 38.212 fixes its encoder")
-        vars(self).update(code=code, length=code.length, name=code.name)
+        set_fields(self, code=code, length=code.length, name=code.name)
         mother = code.blocks[0].mother
         conditions = np.count_nonzero(self._support) - mother.dimension
         if conditions * mother.length > MAX_CONDITION_BITS:
@@ -132,7 +133,7 @@ def _find_encoder(block: Block, support: NDArray[np.bool_]) -> _Encoder:
     return _Encoder(indices[free], indices[pivots], reduced.take(free, axis=1))
 
 
-def _conditions_on_u(code: PolarCode, support: NDArray[np.bool_]) -> Bits:
+def _conditions_on_u(code: Mother, support: NDArray[np.bool_]) -> Bits:
     """Return, for each bit of u, the conditions that it enters, packed eight to a byte."""
     varying = set(np.flatnonzero(support).tolist()).difference(code.info_set)
     dynamic, tested = dict(code.dynamic_frozen), dict(code.parity_checks)

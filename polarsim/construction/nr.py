@@ -17,6 +17,7 @@ from polarsim.codes.rate_matching import Plan, default_method, default_mother_le
 from polarsim.codes.transform import polar_transform
 from polarsim.construction.nr_tables import channel_interleaver, input_interleaver
 from polarsim.construction.sequences import nr_sequence
+from polarsim.frozen import set_fields
 
 PAYLOAD_RANGES = {"pucch": (12, 1706), "pdcch": (1, 140), "pbch": (32, 32)}
 NR_CHANNELS = tuple(PAYLOAD_RANGES)
@@ -67,7 +68,7 @@ class NRCode(Layer):
         if rnti and channel != "pdcch":
             raise ValueError(f"rnti masks the CRC of pdcch only; leave it at 0 for {channel}")
         name = f"5G {title}" if name is None else str(name)
-        vars(self).update(channel=channel, payload=payload, length=length, rnti=rnti, name=name)
+        set_fields(self, channel=channel, payload=payload, length=length, rnti=rnti, name=name)
 
     @property
     def dimension(self) -> int:
@@ -82,7 +83,7 @@ class NRCode(Layer):
 
     def decode(self, llr: ArrayLike, list_size: int = 8, metric: str = "min-sum") -> Bits:
         """Map LLRs of shape (..., N) to payloads of shape (..., K), as `SCLDecoder` does."""
-        from polarsim.decoder import SCLDecoder  # Numba takes a while to import
+        from polarsim.decoders.scl.decoder import SCLDecoder  # Numba takes a while to import
 
         return SCLDecoder(self, list_size=list_size, metric=metric).decode(llr)
 

@@ -9,6 +9,7 @@ import numpy as np
 from polarsim.checks import Integers
 from polarsim.construction.problem import Problem, Profile
 from polarsim.construction.sequences import index_bits
+from polarsim.wording import spelt
 
 # Dense parities take memory, and decoding time, in proportion to N².
 MAX_DYNAMIC_LENGTH = 4096
@@ -50,8 +51,9 @@ def ebch(problem: Problem) -> Profile:
     distance, parent = _parent(problem, problem.parent_distance or ga_distance * 3 // 2)
     if problem.parent_distance and distance < problem.parent_distance:
         raise ValueError(
-            f"parent_distance may be at most {distance} here, not {problem.parent_distance}: no "
-            f"stronger extended BCH code has room for {problem.count} bits"
+            f"{spelt('parent_distance')} may be at most {distance} here, not "
+            f"{problem.parent_distance}: no stronger extended BCH code has room for "
+            f"{problem.count} bits"
         )
     info = sorted(problem.first(order[~np.isin(order, list(parent))]).info_set)
     dynamic = {last: [index for index in info if row >> index & 1] for last, row in parent.items()}

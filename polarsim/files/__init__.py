@@ -1,6 +1,6 @@
 """The files that users bring, and those that they take to other tools.
 
-Every input enters through `source`, and every output leaves through `output`. Between them:
+Every input enters through `source`, and every output leaves through `polarsim.output`.
 
 - whole codes: `codes`, over `documents` (JSON and .mpec);
 - sets and sequences: `indices`, over `sets`. Their entries are found by `pasted` (text) or `arrays`

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from polarsim.channels.base import CHANNELS, PROBABILITY_CHANNELS
 from polarsim.checks import MAX_POINTS
 from polarsim.files.source import InputFile, Malformed, numbered_lines, quoted
 from polarsim.files.trace import MAX_ROWS, Trace, check_cell, make_trace
-from polarsim.simulation.channels import CHANNELS, PROBABILITY_CHANNELS
-from polarsim.simulation.curve import AXES, Curve
+from polarsim.results.curve import AXES, Curve
 
 _COLUMNS = {"Eb/N0": "ebn0", "Es/N0": "esn0", "EP": "probability"}
 _COLUMNS |= {"FRA": "frames", "FE": "errors", "FER": "bler"}

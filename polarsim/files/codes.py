@@ -10,9 +10,9 @@ from polarsim.codes.polar import PolarCode
 from polarsim.construction.sequences import pw_sequence
 from polarsim.files.documents import code_document, document_text, read_code
 from polarsim.files.orderliness import disorder
-from polarsim.files.output import CODE_FORMATS, PathLike, output_format, write_output
 from polarsim.files.sets import Conventions, read_set
 from polarsim.files.source import MAX_CODE_BYTES, Malformed, opened
+from polarsim.output import CODE_FORMATS, PathLike, output_format, write_output
 
 __all__ = ["code_document", "load_code", "save_code"]
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from polarsim import checks
 from polarsim.files import aff3ct
-from polarsim.files.output import HDF5_SIGNATURE, PathLike, as_path
 from polarsim.files.source import InputFile, Malformed, opened
 from polarsim.files.tables import read_table, table_traces
 from polarsim.files.trace import MAX_ROWS, Trace
-from polarsim.simulation.curve import AXES, Curve
+from polarsim.output import HDF5_SIGNATURE, PathLike, as_path
+from polarsim.results.curve import AXES, Curve
 
 Source = Curve | Trace | PathLike
 
@@ -24,7 +24,7 @@ def read_curves(path: PathLike, *, axis: str | None = None) -> list[Curve | Trac
     """
     axis = None if axis is None else checks.choice("axis", axis, AXES)
     if _is_results_file(path):
-        from polarsim.simulation.store import load
+        from polarsim.results.store import load
 
         return [*load(path)]
     with opened(path) as file:

@@ -15,7 +15,8 @@ import numpy as np
 from polarsim.files.aff3ct import trace_text
 from polarsim.files.curves import Source, gather_curves
 from polarsim.files.documents import code_document
-from polarsim.files.output import (
+from polarsim.files.trace import Trace
+from polarsim.output import (
     EXPORT_FORMATS,
     PathLike,
     as_path,
@@ -23,8 +24,7 @@ from polarsim.files.output import (
     check_output,
     output_format,
 )
-from polarsim.files.trace import Trace
-from polarsim.simulation.curve import AXES, Curve
+from polarsim.results.curve import AXES, Curve
 
 _CURVE_FIELDS = ("label", "n", "k", "list_size", "metric", "channel")
 _POINT_FIELDS = (

@@ -7,9 +7,9 @@ from polarsim.checks import Integers
 from polarsim.files.entries import Entries, as_indices, check_range
 from polarsim.files.listings import read_entries
 from polarsim.files.orderliness import BACKWARDS, ORDERLY, bit_reversal, disorder, warn_of_reversal
-from polarsim.files.output import PathLike
 from polarsim.files.sets import Conventions, read_set
 from polarsim.files.source import InputFile, Malformed, opened
+from polarsim.output import PathLike
 
 ORDERS = ("best-first", "worst-first")
 
@@ -87,7 +87,7 @@ def _permutation(entries: Entries, options: Conventions) -> Integers:
     check_range(entries.items, values, base, length)
     if values.size < length:
         missing = np.setdiff1d(np.arange(length) + base, values).tolist()
-        listed = ", ".join(map(str, missing[:5])) + ", ..." * (len(missing) > 5)
+        listed = ", ".join(map(str, missing[:5])) + (", ..." if len(missing) > 5 else "")
         raise Malformed(
             f"a sequence holds every index of a power of two once, but this has {values.size} "
             f"of {length}, and lacks {listed}. If it is a set, give it to --info-set"

@@ -47,7 +47,7 @@ def warn_of_reversal(file: InputFile, merit: NDArray[Any], undone: bool) -> None
         advice = "leave out --bit-reversed" if undone else "give --bit-reversed"
         file.warn(
             "the indices look bit-reversed, which makes a poor code in natural order. "
-            f"If the file uses {'no ' * undone}bit reversal, {advice}"
+            f"If the file uses {'no ' if undone else ''}bit reversal, {advice}"
         )
 
 

@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from polarsim.files.output import HDF5_SIGNATURE, PathLike, as_path
+from polarsim.output import HDF5_SIGNATURE, PathLike, as_path
 
 logger = logging.getLogger("polarsim")
 

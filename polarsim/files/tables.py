@@ -13,7 +13,7 @@ import numpy as np
 from polarsim.checks import MAX_POINTS, Floats
 from polarsim.files.source import COMMENT_MARK, InputFile, Malformed, plain, quoted
 from polarsim.files.trace import MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
-from polarsim.simulation.curve import AXES
+from polarsim.results.curve import AXES
 
 MAX_COLUMNS = 2 * MAX_CURVES
 MAX_TITLE_LINES = 200
@@ -68,7 +68,10 @@ def read_table(file: InputFile, axis: str | None) -> list[Trace]:
             file.warn("SNR is taken as Eb/N0 in dB; if it is Es/N0, give --axis esn0")
         roles = [(axis or "ebn0") if role == "snr" else role for role in roles]
     if "bler" not in roles and not {"frames", "errors"} <= set(roles):
-        roles = [role or "bler" * _holds_rates(rows, place) for place, role in enumerate(roles)]
+        roles = [
+            role or ("bler" if _holds_rates(rows, place) else "")
+            for place, role in enumerate(roles)
+        ]
         if "bler" not in roles:
             raise Malformed("it has no column named BLER or FER, nor both of frames and errors")
         file.note("no column is named BLER, so each other column of rates is read as a curve")

@@ -7,8 +7,8 @@ import numpy as np
 
 from polarsim.checks import MAX_COUNT, Floats
 from polarsim.files.source import Malformed
-from polarsim.simulation.curve import AXES
-from polarsim.simulation.statistics import Counts
+from polarsim.results.counts import Counts
+from polarsim.results.curve import AXES
 
 MAX_CURVES = 200
 MAX_ROWS = 200_000

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from polarsim.analysis import bounds
 from polarsim.analysis.weights import min_weight
 from polarsim.paper.lab import Lab
-from polarsim.paper.parts import Entry
-from polarsim.simulation.crossing import Z95, Crossing, difference
+from polarsim.paper.parts import Setup
+from polarsim.results.crossing import Z95, Crossing, difference
 
 TOLERANCE = 0.15  # dB between the paper's figure and ours, within which they agree
 NEAR = 0.25  # dB between a curve and its MWUB, within which one "approaches" the other
@@ -33,9 +33,9 @@ Claim = Callable[[Lab], Finding] | Finding  # one that takes no simulation is ju
 
 @dataclass(frozen=True)
 class Mwub:
-    """The MWUB of an entry's code, in the role of a curve."""
+    """The MWUB of a setup's code, in the role of a curve."""
 
-    entry: Entry
+    setup: Setup
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Dispersion:
     dimension: int
 
 
-Subject = Entry | Mwub | Dispersion
+Subject = Setup | Mwub | Dispersion
 
 
 class Estimate(NamedTuple):
@@ -66,13 +66,13 @@ class Estimate(NamedTuple):
 
 def required(lab: Lab, subject: Subject, bler: float) -> Crossing | None:
     """Return the Eb/N0 at which a curve or a bound reaches `bler`, if the effort goes so deep."""
-    if isinstance(subject, Entry):
+    if isinstance(subject, Setup):
         return lab.crossing(subject, bler)
     if isinstance(subject, Dispersion):
         size = subject.length, subject.dimension
         ebn0 = bounds.required_ebn0(lambda at: bounds.normal_approximation(*size, at), bler)
-    elif simulated := lab.crossing(subject.entry, bler):
-        code = subject.entry.code_at(simulated.ebn0)
+    elif simulated := lab.crossing(subject.setup, bler):
+        code = subject.setup.code_at(simulated.ebn0)
         weight = min_weight(code)
         ebn0 = bounds.required_ebn0(lambda at: bounds.mwub(weight, code.rate, at), bler)
     else:
@@ -107,7 +107,7 @@ class Gap:
     behind: Subject
     ahead: Subject
     bler: float
-    other_reading: Entry | None = None
+    other_reading: Setup | None = None
 
     def __call__(self, lab: Lab) -> Finding:
         claim, paper = f"{self.text}, at BLER {power(self.bler)}", f"{self.stated:.2f}"
@@ -139,7 +139,7 @@ class Gap:
         """Tell the code's share of each curve's errors from the decoder's."""
         sentences = []
         for subject in (self.behind, self.ahead):
-            if isinstance(subject, Entry) and (found := lab.crossing(subject, self.bler)):
+            if isinstance(subject, Setup) and (found := lab.crossing(subject, self.bler)):
                 bound = required(lab, Mwub(subject), self.bler) or found
                 counts = lab.counts_near(subject, found.ebn0)
                 sentences.append(
@@ -202,8 +202,8 @@ class FewerErrors:
     """At `ebn0`, `ahead` has a lower BLER than `behind`. It takes an effort as deep as `depth`."""
 
     text: str
-    behind: Entry
-    ahead: Entry
+    behind: Setup
+    ahead: Setup
     ebn0: float
     depth: float
 

@@ -28,12 +28,12 @@ def draw_panels(figure: Figure, panels: Sequence[Panel], lab: Lab) -> None:
 
 
 def _draw_error_rates(ax: Axes, panel: BlerPanel, lab: Lab) -> None:
-    curves = [replace(lab.curve(member), label=member.legend) for member in distinct(panel.entries)]
+    curves = [replace(lab.curve(member), label=member.legend) for member in distinct(panel.setups)]
     plot(curves, ax=ax, title=panel.title)
     if panel.dispersion:
         ax.autoscale(False)
         ebn0 = np.linspace(panel.start, ax.get_xlim()[1], 100)
-        bound = normal_approximation(*panel.entries[0].size, ebn0)
+        bound = normal_approximation(*panel.setups[0].size, ebn0)
         ax.plot(ebn0, bound, color="black", linewidth=1.8, label="Dispersion bound")
     for line in ax.lines:  # these curves run close together
         line.set_markersize(0.8 * line.get_markersize())

@@ -29,8 +29,8 @@ from polarsim.paper.claims import (
     power,
 )
 from polarsim.paper.lab import Lab
-from polarsim.paper.parts import BlerPanel, Entry, Panel, RatePanel, entry
-from polarsim.paper.tables import long_codes
+from polarsim.paper.parts import BlerPanel, Panel, RatePanel, Setup, setup
+from polarsim.paper.weight_tables import long_codes
 
 PAC_TAPS = "1011011"
 HIGH_SNR = 1e-4  # the BLER at which to read a claim for which the paper names none
@@ -45,7 +45,7 @@ def figure_4(_: Lab) -> Figure:
     """MWD against inverse MWD."""
     losses = {4: 0.17, 8: 0.11, 16: 0.08}
     mwd, imwd = (
-        {size: entry(name, (256, 128), size) for size in losses} for name in ("mwd", "imwd")
+        {size: setup(name, (256, 128), size) for size in losses} for name in ("mwd", "imwd")
     )
     weights = {tuple(min_weight(series[16].code_at(0))) for series in (mwd, imwd)}
     by_list_size = {f"L = {size}": (imwd[size], mwd[size]) for size in losses}
@@ -67,7 +67,7 @@ def figure_5(_: Lab) -> Figure:
     """Required Eb/N0 against rate."""
     short, long = _rate_panel("a", 128, 8, 1e-4), _rate_panel("b", 256, 16, 1e-3)
 
-    def at_rate(panel: RatePanel, name: str, rate: float) -> Entry:
+    def at_rate(panel: RatePanel, name: str, rate: float) -> Setup:
         return panel.series[name][round(16 * rate) - 1]
 
     def gain(panel: RatePanel, rival: str, rate: float, stated: float) -> Gap:
@@ -92,7 +92,7 @@ def figure_5(_: Lab) -> Figure:
         return Comparison(text, NOT_BEHIND, pairs, panel.target_bler)
 
     # The paper names this one as an exception.
-    near = [member for member in short.entries if member is not at_rate(short, "MWD", 0.5)]
+    near = [member for member in short.setups if member is not at_rate(short, "MWD", 0.5)]
     to_mwub = {_with_rate(member): (member, Mwub(member)) for member in near}
     return Figure(
         [short, long],
@@ -119,21 +119,21 @@ def figure_6(lab: Lab) -> Figure:
     low, half = (128, 32), (128, 64)
     nr_a, mwd_a = (_with_crc6(name, low, (2, 8, 32)) for name in ("5g", "mwd"))
     nr_b, mwd_b = (_with_crc6(name, half, (32, 128)) for name in ("5g", "mwd"))
-    crc11_a, crc11_b = (entry("5g", size, 32, crc="crc11") for size in (low, half))
-    crc11_long = entry("5g", half, 128, crc="crc11")
-    random = entry("random-dynamic", half, 128, name="Random linear combination")
+    crc11_a, crc11_b = (setup("5g", size, 32, crc="crc11") for size in (low, half))
+    crc11_long = setup("5g", half, 128, crc="crc11")
+    random = setup("random-dynamic", half, 128, name="Random linear combination")
     parents = [
-        entry("ebch", half, 32, parent_distance=distance, name=f"eBCH-polar (d ≥ {distance})")
+        setup("ebch", half, 32, parent_distance=distance, name=f"eBCH-polar (d ≥ {distance})")
         for distance in (22, 20, 16, 14, 12, 10, 8)
     ]
     ebch = lab.best_of(parents, ebn0=3.5)
-    entries_a = [*nr_a.values(), *mwd_a.values(), crc11_a]
-    entries_b = [*nr_b.values(), *mwd_b.values(), crc11_b, ebch, random]
+    setups_a = [*nr_a.values(), *mwd_a.values(), crc11_a]
+    setups_b = [*nr_b.values(), *mwd_b.values(), crc11_b, ebch, random]
     larger_lists = {f"L = {size}": (nr_a[size], mwd_a[size]) for size in (8, 32)}
     return Figure(
         [
-            BlerPanel("(a) (128,32) codes", entries_a, start=1, dispersion=True),
-            BlerPanel("(b) (128,64) codes", entries_b, start=1.5, dispersion=True),
+            BlerPanel("(a) (128,32) codes", setups_a, start=1, dispersion=True),
+            BlerPanel("(b) (128,64) codes", setups_b, start=1.5, dispersion=True),
         ],
         [
             Gap(
@@ -164,7 +164,7 @@ def figure_6(lab: Lab) -> Figure:
 
 def figure_7(_: Lab) -> Figure:
     """Polar and PAC codes."""
-    build = partial(entry, size=(256, 128), list_size=16, design_ebn0=2)
+    build = partial(setup, size=(256, 128), list_size=16, design_ebn0=2)
     polar = [build("5g"), build("plus"), build("mwd")]
     build = partial(build, precoder=PAC_TAPS)
     pac = [build("5g"), build("plus", name="PAC+"), build("mwd")]
@@ -183,13 +183,13 @@ def figure_8(_: Lab) -> Figure:
     """ECBS."""
     panels, claims = [], list[Claim]()
     for part, dimension, start, gain in (("(a)", 256, 1, 0.23), ("(b)", 384, 2.5, 0.18)):
-        entries = list(long_codes(dimension).values())
-        *ecbs, plus, rm_polar, mwd = entries
+        setups = list(long_codes(dimension).values())
+        *ecbs, plus, rm_polar, mwd = setups
         steps = {
             f"{less.list_size} to {more.list_size}": (less, more) for less, more in pairwise(ecbs)
         }
         counts = [min_weight(member.code_at(0)).count for member in (*ecbs, plus)]
-        panels.append(BlerPanel(f"{part} (512,{dimension}) polar codes", entries, start))
+        panels.append(BlerPanel(f"{part} (512,{dimension}) polar codes", setups, start))
         claims += [
             Gap(f"{part} ECBS ahead of Polar+ at L = 64", gain, plus, ecbs[-1], 1e-4),
             Comparison(f"{part} ECBS nears its MWUB", CLOSE, _to_mwub(*ecbs), HIGH_SNR),
@@ -220,23 +220,23 @@ SIMULATED: dict[str, Callable[[Lab], Figure]] = {
 def _rate_panel(part: str, length: int, list_size: int, target_bler: float) -> RatePanel:
     sizes = [(length, length * sixteenths // 16) for sixteenths in range(1, 16)]
     series = {
-        "5G": [entry("5g", size, list_size) for size in sizes],
-        "GA": [Entry("GA", designer("ga", *size), list_size) for size in sizes],
-        "MWD": [entry("mwd", size, list_size) for size in sizes],
+        "5G": [setup("5g", size, list_size) for size in sizes],
+        "GA": [Setup("GA", designer("ga", *size), list_size) for size in sizes],
+        "MWD": [setup("mwd", size, list_size) for size in sizes],
     }
     title = f"({part}) N = {length}, L = {list_size}, BLER {power(target_bler)}"
     return RatePanel(title, series, target_bler)
 
 
-def _with_crc6(name: str, size: tuple[int, int], list_sizes: Sequence[int]) -> dict[int, Entry]:
-    return {list_size: entry(name, size, list_size, crc="crc6") for list_size in list_sizes}
+def _with_crc6(name: str, size: tuple[int, int], list_sizes: Sequence[int]) -> dict[int, Setup]:
+    return {list_size: setup(name, size, list_size, crc="crc6") for list_size in list_sizes}
 
 
-def _to_mwub(*entries: Entry) -> dict[str, tuple[Subject, Subject]]:
-    return {member.legend: (member, Mwub(member)) for member in entries}
+def _to_mwub(*setups: Setup) -> dict[str, tuple[Subject, Subject]]:
+    return {member.legend: (member, Mwub(member)) for member in setups}
 
 
-def _with_rate(member: Entry) -> str:
+def _with_rate(member: Setup) -> str:
     length, dimension = member.size
     return f"{member.name} at R = {dimension / length}"
 

@@ -9,8 +9,8 @@ from polarsim.construction.catalog import Designer, designer
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A code with a list size. Two constructions that give one code make equal entries."""
+class Setup:
+    """A code with a list size. Two constructions that give one code make equal setups."""
 
     name: str = field(compare=False)
     source: Code | Designer  # a designer gives a code of its own for each point
@@ -33,7 +33,7 @@ class Entry:
         return "{} ({},{}), L = {}".format(self.name, *self.size, self.list_size)
 
 
-def entry(
+def setup(
     construction: str,
     size: tuple[int, int],
     list_size: int,
@@ -41,20 +41,20 @@ def entry(
     name: str | None = None,
     design_ebn0: float | None = None,
     **options: Any,
-) -> Entry:
-    """Return the entry for a fixed code; `options` are those of `construct`.
+) -> Setup:
+    """Return the setup for a fixed code; `options` are those of `construct`.
 
-    >>> entry("5g", (128, 64), 32, crc="crc6").label
+    >>> setup("5g", (128, 64), 32, crc="crc6").label
     '5G CRC6 (128,64), L = 32'
     """
     code = designer(construction, *size, list_size=list_size, name=name, **options)(design_ebn0)
-    return Entry(name or code.label.replace(" ({},{})".format(*size), ""), code, list_size)
+    return Setup(name or code.label.replace(" ({},{})".format(*size), ""), code, list_size)
 
 
-def distinct(entries: Iterable[Entry]) -> list[Entry]:
-    """Return each entry once, under all of its names."""
-    names: dict[Entry, list[str]] = {}
-    for member in entries:
+def distinct(setups: Iterable[Setup]) -> list[Setup]:
+    """Return each setup once, under all of its names."""
+    names: dict[Setup, list[str]] = {}
+    for member in setups:
         names.setdefault(member, []).append(member.name)
     return [replace(member, name=" = ".join(dict.fromkeys(own))) for member, own in names.items()]
 
@@ -64,7 +64,7 @@ class BlerPanel:
     """Block error rates against Eb/N0, with each code's MWUB."""
 
     title: str
-    entries: Sequence[Entry]
+    setups: Sequence[Setup]
     start: float  # the first Eb/N0, in dB
     dispersion: bool = False  # whether to draw the dispersion bound
 
@@ -74,11 +74,11 @@ class RatePanel:
     """The Eb/N0 that reaches `target_bler`, against the rate, for each named series of codes."""
 
     title: str
-    series: Mapping[str, Sequence[Entry]]
+    series: Mapping[str, Sequence[Setup]]
     target_bler: float
 
     @property
-    def entries(self) -> list[Entry]:
+    def setups(self) -> list[Setup]:
         return [member for members in self.series.values() for member in members]
 
 

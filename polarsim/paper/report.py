@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from polarsim import __version__
 from polarsim.paper.claims import NEAR, NOT_REACHED, TOLERANCE, Finding, power
 from polarsim.paper.lab import Settings
-from polarsim.paper.tables import markdown_table
+from polarsim.paper.weight_tables import markdown_table
 
 Findings = Mapping[str, Sequence[Finding]]  # by the figure's number
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from polarsim import checks
 from polarsim.codes.polar import PolarCode
-from polarsim.files.output import PathLike, as_path, check_output, check_writable, write_output
+from polarsim.output import PathLike, as_path, check_output, check_writable, write_output
 from polarsim.paper.claims import Finding
 from polarsim.paper.drawing import draw_panels
 from polarsim.paper.examples import COMPUTED
@@ -18,11 +18,11 @@ from polarsim.paper.figures import SIMULATED
 from polarsim.paper.lab import Lab, Settings
 from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES, Effort
 from polarsim.paper.report import format_report, verdict_tally
-from polarsim.paper.tables import TABLES
+from polarsim.paper.weight_tables import TABLES
 from polarsim.plotting import save_figure
-from polarsim.simulation.curve import Curve
-from polarsim.simulation.request import LEAST_BLER
-from polarsim.simulation.sweep import Interrupted, SaveFailed, Sweep, run_sweeps
+from polarsim.results.curve import Curve
+from polarsim.running.request import LEAST_BLER, Sweep
+from polarsim.running.sweep import Interrupted, SaveFailed, run_sweeps
 
 REPORT = "report.md"
 

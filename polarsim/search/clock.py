@@ -9,8 +9,8 @@ from typing import NoReturn
 
 from tqdm import tqdm
 
-from polarsim.simulation.progress import LOG_SECONDS, TERMINAL_SECONDS
-from polarsim.simulation.signals import StopRequest
+from polarsim.running.progress import LOG_SECONDS, TERMINAL_SECONDS
+from polarsim.running.signals import StopRequest
 
 
 class OutOfTime(Exception):

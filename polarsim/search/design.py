@@ -10,20 +10,20 @@ from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, PrecoderLike
 from polarsim.construction.catalog import designer
 from polarsim.files.codes import save_code
-from polarsim.files.output import PathLike, output_format
+from polarsim.output import PathLike, output_format
+from polarsim.results.joining import combine
+from polarsim.results.store import open_results
+from polarsim.running.local import in_background
+from polarsim.running.request import Sweep
+from polarsim.running.runner import Backend
+from polarsim.running.signals import StopRequest
+from polarsim.running.sweep import SaveFailed, open_backend
 from polarsim.search.brief import DEFAULT_SECONDS, Brief, checked_families
 from polarsim.search.clock import Clock
 from polarsim.search.explore import Explorer
 from polarsim.search.final import Final, affordable_bler
 from polarsim.search.result import Design
 from polarsim.search.track import Track
-from polarsim.simulation.joining import combine
-from polarsim.simulation.local import in_background
-from polarsim.simulation.request import Sweep
-from polarsim.simulation.runner import Backend
-from polarsim.simulation.signals import StopRequest
-from polarsim.simulation.store import open_results
-from polarsim.simulation.sweep import SaveFailed, open_backend
 
 _SEARCH_SHARE = 0.55  # of the time; the rest measures the result
 _RACE_SEED = 2**61  # the race's noise has this bit of the seed flipped

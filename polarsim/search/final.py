@@ -6,10 +6,10 @@ from contextlib import suppress
 
 from polarsim.analysis.weights import OutOfReach, min_weight
 from polarsim.codes.base import Code
+from polarsim.results.crossing import find_crossing
+from polarsim.results.curve import Curve, Point
 from polarsim.search.clock import Clock
 from polarsim.search.track import Track
-from polarsim.simulation.crossing import find_crossing
-from polarsim.simulation.curve import Curve, Point
 
 _FIRST_ERRORS, _MOST_ERRORS = 16, 4096
 _ALSO_RAN_SHARE = 16  # a code that is clearly behind gets this many times fewer errors

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from polarsim.codes.base import Code
+from polarsim.results.crossing import find_crossing
+from polarsim.running.runner import Limits
 from polarsim.search.brief import Kind
 from polarsim.search.model import model
 from polarsim.search.track import Track
 from polarsim.search.variants import info_mask
-from polarsim.simulation.crossing import find_crossing
-from polarsim.simulation.runner import Limits
 
 FIRST_ERRORS = 24
 _MOST_ERRORS = 64 * FIRST_ERRORS  # a BLER to 2.5%, which is about 0.005 dB

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from polarsim.codes.base import Code
 from polarsim.files.codes import code_document
+from polarsim.results.crossing import Crossing, difference
+from polarsim.results.curve import Curve
 from polarsim.search.brief import Brief
-from polarsim.simulation.crossing import Crossing, difference
-from polarsim.simulation.curve import Curve
+from polarsim.wording import spelt
 
 
 class Standing(NamedTuple):
@@ -99,13 +100,14 @@ class Design:
             lines.append(f"It is not distinguishable from {', '.join(close)}.")
         if self.measured_bler != self.brief.target_bler:
             lines.append(
-                f"BLER {self.brief.target_bler:g} is too low to measure within max_seconds: the "
-                "code was chosen for it by extrapolation."
+                f"BLER {self.brief.target_bler:g} is too low to measure within "
+                f"{spelt('max_seconds')}: the code was chosen for it by extrapolation."
             )
         if self.interrupted:
             lines.append("The search was interrupted: this is the best code so far.")
         elif not (self.has_every_baseline and all(row.required for row in self.ranking)):
-            lines.append("Time ran out before every code was measured: raise max_seconds.")
+            limit = spelt("max_seconds")
+            lines.append(f"Time ran out before every code was measured: raise {limit}.")
         return [*lines, f"{self.codes_raced} codes were raced, in {self.seconds:.0f} s in all."]
 
     def summary(self) -> dict[str, Any]:

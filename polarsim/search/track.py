@@ -4,12 +4,12 @@ import math
 from contextlib import closing
 
 from polarsim.codes.base import Code
+from polarsim.estimators.counting import Task
+from polarsim.results.counts import Counts
+from polarsim.results.crossing import Measured, enclosing_pair
+from polarsim.running.runner import Backend, Limits, run_point
 from polarsim.search.brief import Brief
 from polarsim.search.clock import Clock
-from polarsim.simulation.crossing import Measured, enclosing_pair
-from polarsim.simulation.runner import Backend, Limits, run_point
-from polarsim.simulation.statistics import Counts
-from polarsim.simulation.tasks import Task
 
 # Points lie on a grid of this many to a dB. Between neighbours, log BLER is close to straight.
 _POINTS_PER_DB = 5

@@ -1,0 +1,1 @@
+"""The constraint machine, and the encoder that runs it."""

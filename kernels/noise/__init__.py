@@ -1,0 +1,1 @@
+"""Random numbers that depend on a key and a frame's number alone."""

@@ -1,0 +1,1 @@
+"""The list decoder, and the short cut that proves frames right."""

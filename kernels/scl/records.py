@@ -1,0 +1,96 @@
+"""The records that the list decoder works on."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from polarsim.kernels.arrays import Float32s, Int32s, Int32Table, Int64s, Int64Table
+from polarsim.kernels.channels.records import Source
+from polarsim.kernels.codes.records import Constraints
+
+# The kinds of node in a tree. All but SHARED and SPLIT span at most 32 positions.
+(
+    LEADING,  # frozen, and before the first information bit: it costs every path the same
+    SHARED,  # above the first information bit, so all paths have the same LLRs in it
+    SPLIT,  # go on to its children
+    ALL_FROZEN,
+    FORK,  # frozen but for its last bit: a repetition code, or a single information bit
+    ALL_FREE,  # take the hard decisions if no path would branch, else go on to its children
+) = range(6)
+
+NODE = np.dtype(
+    [
+        ("kind", np.int32),
+        ("level", np.int32),  # it spans 2^level positions
+        ("start", np.int32),
+        ("after", np.int32),  # the next node that is not below this one
+        ("onward", np.int32),  # the next node of a walk in which no path branches
+        ("spread", np.int32),  # its codeword times this is what it adds to its block of 32 bits
+        ("has_offsets", np.int32),  # whether u and v may differ in it
+        ("has_shared_parent", np.int32),  # the root counts as SHARED
+    ]
+)
+
+
+class Tree(NamedTuple):
+    """The decoding tree of a code, flattened: each node before its children, without the root."""
+
+    nodes: Annotated[NDArray[np.void], NODE, 1]
+    depth: int  # log2 N
+    exact: bool  # the metric: exact, or min-sum
+    code: Constraints
+
+
+class Shape(NamedTuple):
+    """How the paths of a list lie in vectors: 16 / `width` frames in one, or one frame in many."""
+
+    capacity: int  # the paths that a frame may have
+    width: int  # the lanes of a vector that a frame has: a power of two, at most 16
+    columns: int  # the vectors that a frame has
+    is_whole: bool  # whether `capacity` is the list size L, and not a shorter trial list
+    is_pruned: bool  # whether paths above a limit are dropped, to prove the frame right
+
+
+class Paths(NamedTuple):
+    """The decoder's memory, as rows of 16 lanes. `paths.py` gives the layout."""
+
+    llrs: Float32s
+    words: Int32s
+    registers: Int32s
+    metrics: Float32s
+    scratch: Int32s
+    cancel: Int32s  # another thread sets its one element to end the work
+
+
+SCREEN = 0  # as the capacity of a stage
+FRAMES_TAKEN, FAILURES_FOUND = range(2)
+ENTERED, PLACES, WORK = range(3)
+NODE_WORK, SELECTION_WORK = 12, 4  # as so many f or g steps; a selection's is for each lane
+
+
+class Job(NamedTuple):
+    """A range of frames to simulate, and what its threads share."""
+
+    tree: Tree
+    source: Source
+    payload_mask: Int32s  # the payload's positions in v, 32 to a word
+    systematic_mask: Int32s  # if not empty, its positions in the codeword
+    list_size: int
+    route: Int64s  # the capacity of each stage that proves frames right; a full decode follows
+    first: int  # the lowest 32 bits of the first frame's number; the others are in the source
+    frames: int
+    chunk: int  # the frames that a thread takes at a time
+    max_errors: int  # no chunk is begun once so many are found
+    counters: Int64s  # FRAMES_TAKEN, FAILURES_FOUND
+    failures: Int32Table  # rows of (frame − first, bit errors, 1 if ML), in no order
+
+
+class Worker(NamedTuple):
+    """What a thread needs beside its paths."""
+
+    queue: Int32s  # the frames of its chunk that are not yet proved right, less `first`
+    limits: Float32s  # for each, the metric above which no path matters
+    horizons: Float32s  # and the node from which the sent path has no branch within that limit
+    sent: Int32s
+    decided: Int32s
+    traffic: Int64Table  # for each stage: frames ENTERED, PLACES for frames in its walks, WORK

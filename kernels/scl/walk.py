@@ -1,0 +1,205 @@
+"""Successive cancellation list decoding, with a lane for each path.
+
+One walk of the tree decodes 16 / `shape.width` frames. Each frame has a limit on the metric of its
+paths: none for a full decode, and the sent path's final metric for a pruned one. A pruned walk
+that cannot vouch for a frame sets its limit below zero. It ends early once each frame is settled.
+"""
+
+import math
+from typing import Any
+
+from polarsim.kernels.arrays import LANES
+from polarsim.kernels.compiling.jit import inline
+from polarsim.kernels.compiling.linking import linked
+from polarsim.kernels.scl.metric import add_toll, penalties
+from polarsim.kernels.scl.narrow import narrow_bar, select_narrow
+from polarsim.kernels.scl.nodes import flip_last_bit, take_frozen_word, take_hard_decisions, weakest
+from polarsim.kernels.scl.paths import (
+    HORIZON,
+    LIMIT,
+    METRICS,
+    ORIGINS,
+    llr_row,
+    register_count,
+    strays,
+)
+from polarsim.kernels.scl.records import (
+    ALL_FREE,
+    ALL_FROZEN,
+    FORK,
+    NODE_WORK,
+    SELECTION_WORK,
+    SHARED,
+    SPLIT,
+    Paths,
+    Shape,
+    Tree,
+)
+from polarsim.kernels.scl.tree import close_block, descend
+from polarsim.kernels.scl.wide import columns_for, select_wide, took_unlikelier, wide_bar
+from polarsim.kernels.vectors.lanes import (
+    FloatLanes,
+    any_lane,
+    broadcast,
+    lane_numbers,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    permute,
+    select,
+    store,
+)
+
+Reach = tuple[FloatLanes, FloatLanes]  # each frame's limit and horizon, as the screen finds them
+
+NO_LIMIT = 3e38  # below the infinite metric of an empty lane
+
+
+@inline
+def walk(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> tuple[int, int]:
+    """Decode the frames of the channel's lanes from `frame` on, as many as fit.
+
+    Return the columns that hold paths at the end (none if the walk was cancelled), and a measure of
+    the work done.
+    """
+    _start(tree, paths, shape, frame, reach)
+    if shape.columns > 1:
+        return _walk_wide(tree, paths, shape)
+    return _walk_narrow(tree, paths, shape)
+
+
+@linked
+def _walk_wide(tree: Tree, paths: Paths, shape: Shape) -> tuple[int, int]:
+    return _visit_nodes(tree, paths, shape, True)
+
+
+@linked
+def _walk_narrow(tree: Tree, paths: Paths, shape: Shape) -> tuple[int, int]:
+    return _visit_nodes(tree, paths, shape, False)
+
+
+@inline
+def _start(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> None:
+    """Give each frame one path, in the first lane of its group."""
+    rank = lane_numbers() & (shape.width - 1)
+    frames = frame + (lane_numbers() * (LANES // shape.width) >> 4)
+    empty = select(rank < shape.capacity, broadcast(math.inf), -math.inf)
+    store(paths.metrics, METRICS, select(rank == 0, 0.0, empty))
+    store(paths.metrics, LIMIT, permute(reach[0], frames))
+    store(paths.metrics, HORIZON, permute(reach[1], frames))
+    for row in range(register_count(tree)):
+        store(paths.registers, row, 0)
+    for level in range(tree.depth + 1):
+        store(paths.registers, ORIGINS + level, frames)
+
+
+@inline
+def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[int, int]:
+    columns = shape.columns if wide else 1
+    count = live = 1  # paths in a wide list, and columns that hold any
+    index = work = 0
+    while index < len(tree.nodes):
+        node = tree.nodes[index]
+        index += 1
+        if node.kind > SHARED:
+            work += live * ((1 << node.level) + NODE_WORK)
+            for column in range(live):
+                descend(tree, paths, node, columns, column, wide)
+
+        if node.kind in (SHARED, SPLIT):
+            continue
+        if node.kind == ALL_FREE:
+            if not _follow_hard_decisions(tree, paths, shape, node, count, wide):
+                continue
+            index = node.after
+        elif node.kind == ALL_FROZEN:
+            _follow_frozen_bits(tree, paths, node, columns, live)
+        elif node.kind == FORK and _branch(tree, paths, shape, node, count, wide):
+            work += live * shape.width * SELECTION_WORK
+            count = _select(tree, paths, shape, node, count, wide)
+            live = columns_for(count) if wide else 1
+
+        if shape.is_pruned and _is_settled(tree, paths, index, live):
+            break
+        end = node.start + (1 << node.level)
+        if not end & 31 or end == 1 << tree.depth:
+            close_block(tree, paths, (end - 1) >> 5, live, wide)
+            if paths.cancel[0]:
+                return 0, work
+    return live, work
+
+
+@inline
+def _is_settled(tree: Tree, paths: Paths, index: int, live: int) -> bool:
+    """Return whether each frame is given up, or has no rival within its limit, now or to come."""
+    limit = load(paths.metrics, LIMIT)
+    if live and any_lane((limit >= 0.0) & (load(paths.metrics, HORIZON) > index)):
+        return False
+    for column in range(live):
+        within = magnitude(load(paths.metrics, METRICS + column)) <= limit
+        if any_lane(within & strays(tree, paths, column)):
+            return False
+    return True
+
+
+@inline
+def _bar(paths: Paths, shape: Shape, count: int, wide: bool) -> FloatLanes:
+    return wide_bar(paths, shape, count) if wide else narrow_bar(paths, shape)
+
+
+@inline
+def _follow_frozen_bits(tree: Tree, paths: Paths, node: Any, columns: int, live: int) -> None:
+    for column in range(live):
+        word = take_frozen_word(tree, paths, node, column)
+        row, size = llr_row(tree, columns, column, node.level), 1 << node.level
+        metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
+        store(paths.metrics, METRICS + column, metrics + penalties(paths.llrs, row, size, word)[0])
+
+
+@inline
+def _follow_hard_decisions(
+    tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool
+) -> bool:
+    """Finish a node with no frozen bit at once, unless some path could branch in it."""
+    columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
+    bar = _bar(paths, shape, count, wide)
+    for column in range(live):
+        cost = weakest(paths.llrs, llr_row(tree, columns, column, node.level), 1 << node.level)
+        if any_lane(magnitude(load(paths.metrics, METRICS + column)) + cost <= bar):
+            return False
+    for column in range(live):
+        take_hard_decisions(tree, paths, node, column, llr_row(tree, columns, column, node.level))
+    return True
+
+
+@inline
+def _branch(tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool) -> bool:
+    """Take the likelier branch on each path. Return whether the list needs a new selection."""
+    columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
+    best, worst = broadcast(math.inf), broadcast(0.0)
+    for column in range(live):
+        word = take_frozen_word(tree, paths, node, column)
+        row, size = llr_row(tree, columns, column, node.level), 1 << node.level
+        metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
+        zero, one = penalties(paths.llrs, row, size, word)
+        flip_last_bit(tree, paths, node, column, one < zero)
+        likelier, unlikelier = metrics + minimum(zero, one), magnitude(metrics) + maximum(zero, one)
+        store(paths.metrics, METRICS + column, likelier)
+        store(paths.metrics, METRICS + columns + column, unlikelier)
+        best, worst = minimum(best, unlikelier), maximum(worst, likelier)
+    if live > 1 and any_lane(worst > load(paths.metrics, LIMIT)):
+        return True  # dropping paths may free a column
+    return bool(any_lane(best <= _bar(paths, shape, count, wide)))
+
+
+@inline
+def _select(tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool) -> int:
+    """Let the unlikelier branches compete for the list. Return the paths of a wide list."""
+    if not wide:
+        flip_last_bit(tree, paths, node, 0, select_narrow(tree, paths, shape))
+        return count
+    count = select_wide(tree, paths, shape, count)
+    for column in range(columns_for(count)):
+        flip_last_bit(tree, paths, node, column, took_unlikelier(paths, shape, column))
+    return count

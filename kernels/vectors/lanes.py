@@ -1,0 +1,168 @@
+"""The vector instructions that kernels are written in. Each acts on 16 lanes at once.
+
+Kernels call these without the `builder`. An array is a row of vectors: `load(array, 2)` reads
+elements 32 to 47.
+"""
+
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from polarsim.kernels.arrays import LANES
+from polarsim.kernels.vectors import cpu
+from polarsim.kernels.vectors.vector_types import (
+    FLOATS,
+    INTS,
+    MASK,
+    constant,
+    instruction,
+    vector_among,
+    vector_of,
+)
+
+# These types exist only inside compiled code.
+FloatLanes: TypeAlias = Any
+IntLanes: TypeAlias = Any
+Mask: TypeAlias = Any
+
+SIGN_BIT = -(2**31)
+
+_INT, _FLOAT = ir.IntType(32), ir.FloatType()
+_INTS, _FLOATS = ir.VectorType(_INT, LANES), ir.VectorType(_FLOAT, LANES)
+
+
+def _address(builder: Any, array: Any, row: Any) -> Any:
+    return _address_from(builder, array, builder.mul(row, row.type(LANES)))
+
+
+def _address_from(builder: Any, array: Any, first: Any) -> Any:
+    if builder.numba_context.enable_boundscheck:
+        for index in (first, builder.add(first, first.type(LANES - 1))):
+            cgutils.do_boundscheck(builder.numba_context, builder, index, array.nitems)
+    vector = ir.VectorType(array.data.type.pointee, LANES)
+    return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
+
+
+@instruction(lambda array, row: vector_of(array.dtype)(array, types.intp))
+def load(builder: Any, array: Any, row: Any) -> Any:
+    return builder.load(_address(builder, array, row), align=4)
+
+
+@instruction(lambda array, row, value: types.none(array, types.intp, vector_of(array.dtype)))
+def store(builder: Any, array: Any, row: Any, value: Any) -> None:
+    builder.store(value, _address(builder, array, row), align=4)
+
+
+@instruction(lambda array, index, value, mask: types.none(array, types.intp, value, MASK))
+def store_packed(builder: Any, array: Any, index: Any, value: Any, mask: Any) -> None:
+    """Write the lanes in `mask` side by side, from an element on. It may spoil up to 16 in all."""
+    address = builder.bitcast(_address_from(builder, array, index), _INTS.as_pointer())
+    cpu.store_packed(builder, address, builder.bitcast(value, _INTS), mask)
+
+
+@instruction(lambda scalar: vector_of(scalar)(vector_of(scalar)))
+def broadcast(builder: Any, scalar: Any) -> Any:
+    """The scalar in every lane."""
+    return scalar
+
+
+@instruction(lambda: INTS())
+def lane_numbers(builder: Any) -> Any:
+    """0, 1, ..., 15."""
+    return constant(list(range(LANES)))
+
+
+@instruction(lambda vector, index: vector.element(vector, types.int32))
+def lane(builder: Any, vector: Any, index: Any) -> Any:
+    return builder.extract_element(vector, index)
+
+
+@instruction(lambda vector, sources: vector(vector, INTS))
+def permute(builder: Any, vector: Any, sources: Any) -> Any:
+    """Lane i takes lane `sources[i] % 16` of the vector."""
+    permuted = cpu.permute(builder, builder.bitcast(vector, _INTS), sources)
+    return builder.bitcast(permuted, vector.type)
+
+
+@instruction(lambda mask, *pair: vector_among(*pair)(MASK, *[vector_among(*pair)] * 2))
+def select(builder: Any, mask: Any, if_set: Any, if_clear: Any) -> Any:
+    return builder.select(mask, if_set, if_clear)
+
+
+@instruction(lambda a, b: FLOATS(FLOATS, FLOATS))
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+@instruction(lambda a, b: FLOATS(FLOATS, FLOATS))
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@instruction(lambda vector: FLOATS(FLOATS))
+def magnitude(builder: Any, vector: Any) -> Any:
+    return cpu.call(builder, "llvm.fabs.v16f32", _FLOATS, vector)
+
+
+@instruction(lambda vector: FLOATS(FLOATS))
+def square_root(builder: Any, vector: Any) -> Any:
+    return cpu.call(builder, "llvm.sqrt.v16f32", _FLOATS, vector)
+
+
+@instruction(lambda vector, signs: FLOATS(FLOATS, INTS))
+def flip_signs(builder: Any, vector: Any, signs: Any) -> Any:
+    """Negate the lanes where the top bit of `signs` is set."""
+    top = builder.and_(signs, constant([SIGN_BIT] * LANES))
+    return builder.bitcast(builder.xor(builder.bitcast(vector, _INTS), top), _FLOATS)
+
+
+@instruction(lambda vector: INTS(FLOATS))
+def float_bits(builder: Any, vector: Any) -> Any:
+    return builder.bitcast(vector, _INTS)
+
+
+@instruction(lambda vector: FLOATS(INTS))
+def from_bits(builder: Any, vector: Any) -> Any:
+    return builder.bitcast(vector, _FLOATS)
+
+
+@instruction(lambda vector: FLOATS(INTS))
+def to_float(builder: Any, vector: Any) -> Any:
+    return builder.sitofp(vector, _FLOATS)
+
+
+@instruction(lambda vector: INTS(FLOATS))
+def truncate(builder: Any, vector: Any) -> Any:
+    return builder.fptosi(vector, _INTS)
+
+
+@instruction(lambda vector, count: INTS(INTS, INTS))
+def rotate_left(builder: Any, vector: Any, count: Any) -> Any:
+    return cpu.call(builder, "llvm.fshl.v16i32", _INTS, vector, vector, count)
+
+
+@instruction(lambda vector: INTS(INTS))
+def count_ones(builder: Any, vector: Any) -> Any:
+    return cpu.call(builder, "llvm.ctpop.v16i32", _INTS, vector)
+
+
+@instruction(lambda mask: types.boolean(MASK))
+def any_lane(builder: Any, mask: Any) -> Any:
+    return builder.icmp_unsigned("!=", lane_bits(builder, mask), ir.IntType(64)(0))
+
+
+@instruction(lambda mask: types.int64(MASK))
+def lane_bits(builder: Any, mask: Any) -> Any:
+    """The mask as an integer, with lane i as bit i."""
+    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
+
+
+@instruction(lambda mask: types.int64(MASK))
+def count_lanes(builder: Any, mask: Any) -> Any:
+    return builder.ctpop(lane_bits(builder, mask))
+
+
+@instruction(lambda array, index, amount: types.int64(array, types.intp, types.int64))
+def atomic_add(builder: Any, array: Any, index: Any, amount: Any) -> Any:
+    """Add to a counter that threads share, and return what it held."""
+    return builder.atomic_rmw("add", builder.gep(array.data, [index]), amount, "monotonic")

@@ -1,0 +1,1 @@
+"""Light codewords, counted and listed."""

@@ -1,0 +1,1 @@
+"""Decoders. `base` has the protocol, `catalog` the names, and each other module one decoder."""

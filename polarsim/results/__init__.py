@@ -1,0 +1,1 @@
+"""What runs give: curves, their tallies, and the results file."""

@@ -1,0 +1,105 @@
+"""Results files: one writer at a time, replaced whole, and readable at any moment."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import ClassVar
+
+from polarsim.output import PathLike, as_path, atomic_write, check_writable
+from polarsim.results.curve import Curve
+from polarsim.results.joining import combine
+from polarsim.results.layout import MAX_FILE_BYTES, Image, Unreadable, decode
+
+
+def load(path: PathLike) -> list[Curve]:
+    """Return the curves in a results file. A sweep may be writing to it meanwhile."""
+    source = as_path(path)
+    try:
+        return decode(_read(source))
+    except Unreadable as fault:
+        raise ValueError(f"{source} {fault}") from None
+
+
+def save(curves: Curve | Iterable[Curve], path: PathLike) -> list[Curve]:
+    """Add curves to a results file, new or old, and return all that it then holds.
+
+    Runs of one code, decoder and channel are joined as `merge` joins them.
+    """
+    listed = list(curves) if isinstance(curves, Iterable) else [curves]
+    for curve in listed:
+        if not isinstance(curve, Curve):
+            raise TypeError(
+                f"curves must come from simulate or load, not be {type(curve).__name__}"
+            )
+    with open_results(path) as results:
+        combined = combine([*results.found, *listed])
+        results.write(combined)
+    return combined
+
+
+class ResultsFile:
+    """A results file whose lock is held. `found` are the curves that it had."""
+
+    # A figure, or a user's loop, opens one file hundreds of times. Decoding and encoding all its
+    # curves would cost more than the frames, so the image outlives the lock.
+    _latest: ClassVar[Image] = Image()
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        image = ResultsFile._latest
+        try:
+            content = _read(path) if path.exists() else b""
+            self.is_familiar = content == image.content
+            if not self.is_familiar:
+                image = Image(content, tuple(decode(content))) if content else Image()
+        except Unreadable as fault:
+            raise ValueError(f"will not overwrite {path}, which {fault}") from None
+        self._image = ResultsFile._latest = image
+        self.found = image.curves
+
+    def write(self, curves: Sequence[Curve]) -> None:
+        """Replace the file, or raise OSError and leave it as it was."""
+        image = self._image = ResultsFile._latest = self._image.updated(curves)
+        try:
+            if len(image.content) > MAX_FILE_BYTES:
+                raise OSError(None, f"it would exceed {MAX_FILE_BYTES >> 20} MiB")
+            with atomic_write(self.path) as scratch:
+                scratch.write_bytes(image.content)
+        except OSError as error:  # name the user's file, not the scratch file
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+
+
+@contextmanager
+def open_results(path: PathLike) -> Iterator[ResultsFile]:
+    """Become the one writer of a results file, or raise a ValueError that says why not."""
+    from filelock import FileLock, Timeout  # readers need not import it
+
+    target = check_writable(path)
+    real = Path(os.path.realpath(target))
+    lock = FileLock(real.with_name(f".{real.name[:200]}.lock"), timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ValueError(
+            f"another run is writing to {target}: wait for it, or write to another file and "
+            "merge the two"
+        ) from None
+    except (OSError, NotImplementedError) as error:  # the second: a file system without locks
+        raise ValueError(f"cannot lock {target}: {error}") from None
+    try:
+        yield ResultsFile(target)
+    finally:
+        lock.release()
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise Unreadable("is a folder" if path.is_dir() else "is not a regular file")
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+                raise Unreadable(f"exceeds the {MAX_FILE_BYTES >> 20} MiB of a results file")
+            return file.read()
+    except OSError as error:
+        raise Unreadable(f"cannot be read: {(error.strerror or str(error)).lower()}") from None

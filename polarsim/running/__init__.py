@@ -1,0 +1,1 @@
+"""Carry out sweeps: choose points, hand out work, and keep what comes back."""
