@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from polarsim.analysis.weights import min_weight as min_weight
     from polarsim.analysis.weights import weight_spectrum as weight_spectrum
     from polarsim.codes.base import Code as Code
+    from polarsim.codes.matrices import generator_matrix as generator_matrix
+    from polarsim.codes.matrices import linear_code as linear_code
+    from polarsim.codes.matrices import parity_check_matrix as parity_check_matrix
+    from polarsim.codes.pattern import PatternCode as PatternCode
     from polarsim.codes.polar import PolarCode as PolarCode
     from polarsim.codes.rate_matching import RateMatchedCode as RateMatchedCode
     from polarsim.codes.systematic import SystematicCode as SystematicCode
@@ -67,6 +71,8 @@ else:
         "analysis.mwd": ("MinWeight", "obeys_partial_order", "partial_mwd"),
         "analysis.weights": ("OutOfReach", "min_weight", "weight_spectrum"),
         "codes.base": ("Code",),
+        "codes.matrices": ("generator_matrix", "linear_code", "parity_check_matrix"),
+        "codes.pattern": ("PatternCode",),
         "codes.polar": ("PolarCode",),
         "codes.rate_matching": ("RateMatchedCode",),
         "codes.systematic": ("SystematicCode",),

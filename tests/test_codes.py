@@ -197,7 +197,7 @@ def test_the_named_crcs_are_the_standards(name, written):
     ("crc", "check"),
     [
         pytest.param(0x107, 0xF4, id="CRC-8/SMBUS"),
-        pytest.param(0x19B, 0xEA, id="CRC-8/LTE"),
+        pytest.param("crc8", 0xEA, id="CRC-8/LTE"),
         pytest.param("crc16", 0x31C3, id="CRC-16/XMODEM"),
         pytest.param(0x18005, 0xFEE8, id="CRC-16/UMTS"),
         pytest.param("crc24a", 0xCDE703, id="CRC-24/LTE-A"),
@@ -215,7 +215,7 @@ def test_crcs_equal_those_of_the_standard_library(message):
     # zlib reflects each byte and its result, and inverts its register on the way in and out.
     reflected = bytes(int(f"{byte:08b}"[::-1], 2) for byte in message)
     theirs = zlib.crc32(reflected, 0xFFFFFFFF) ^ 0xFFFFFFFF
-    assert f"{attached_crc(0x104C11DB7, message):032b}" == f"{theirs:032b}"[::-1]
+    assert f"{attached_crc('crc32', message):032b}" == f"{theirs:032b}"[::-1]
 
 
 @pytest.mark.parametrize(
@@ -238,7 +238,15 @@ def test_a_polynomial_reads_back_from_its_text(upper_terms):
 
 @pytest.mark.parametrize(
     ("crc", "degree", "meant"),
-    [(0x1021, 12, "0x11021"), ("0x21", 5, "0x61"), (0x04C11DB7, 26, "0x104c11db7")],
+    [
+        (0x1021, 12, "0x11021"),
+        ("0x21", 5, "0x61"),
+        (0x04C11DB7, 26, "0x104c11db7"),
+        ("0xCF", 7, "0x1cf"),
+        (0xD5, 7, "0x1d5"),
+        (0x2F, 5, "0x12f"),
+        (0x8BB7, 15, "0x18bb7"),
+    ],
 )
 def test_a_well_known_crc_without_its_leading_term_is_taken_as_typed_and_queried(
     crc, degree, meant
@@ -252,6 +260,7 @@ def test_a_well_known_crc_without_its_leading_term_is_taken_as_typed_and_queried
     "precoder",
     [
         *("1011011", "101101100", "1 0 1 1 0 1 1", "[1,0,1,1,0,1,1]", 0o133, "0o133", 0b1011011),
+        *("1+D^2+D^3+D^5+D^6", "x^6 + x^5 + x**3 + x^{2} + 1"),
         *([1, 0, 1, 1, 0, 1, 1], np.array([1, 0, 1, 1, 0, 1, 1], bool), np.array(0o133)),
     ],
 )
@@ -303,7 +312,7 @@ def test_any_text_is_understood_or_refused_by_name(parse, name, text):
         ({"info_set": {3: 0, 5: 1}}, TypeError, "info_set must be a collection"),
         ({"crc": "crc11"}, ValueError, "the 11 check bits and at least one payload bit"),
         ({"crc": "x^10+1"}, ValueError, "the 10 check bits and at least one payload bit"),
-        ({"crc": "crc8"}, ValueError, "crc must be one of crc6, .* 0x61"),
+        ({"crc": "crc9"}, ValueError, "crc must be one of crc6, .* 0x61"),
         ({"crc": "11"}, ValueError, "crc '11' could be a length"),
         ({"crc": "1100001"}, ValueError, "a polynomial in some base"),
         ({"crc": 0x60}, ValueError, "crc must have the constant term 1"),
@@ -314,6 +323,8 @@ def test_any_text_is_understood_or_refused_by_name(parse, name, text):
         ({"crc": "x^3+x^3+1"}, ValueError, r"x\^3 twice"),
         ({"crc": True}, TypeError, "crc must be one of"),
         ({"precoder": "0110"}, ValueError, "c0 must be 1"),
+        ({"precoder": "D+D^2"}, ValueError, "c0 must be 1"),
+        ({"precoder": "1+D^300"}, ValueError, "at most 256 taps"),
         ({"precoder": "133"}, ValueError, "in octal, such as 0o133"),
         ({"precoder": 1011011}, ValueError, "give taps as text, '1011011'"),
         ({"precoder": [1, 2]}, ValueError, "each precoder tap"),

@@ -19,6 +19,7 @@ SET_READER = (
 SIGNATURES = {
     "NRCode": "channel, payload=None, length=None, *, rnti=0, name=None",
     "MinWeight": "distance, count",
+    "PatternCode": "mother, shortened=(), punctured=()",
     "PolarCode": "length, info_set, crc=None, precoder=None, dynamic_frozen=None, *, "
     "parity_checks=None, name='Polar'",
     "RateMatchedCode": "mother, length, method=None",
@@ -26,15 +27,18 @@ SIGNATURES = {
     "SystematicCode": "code",
     "construct": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
     "design_ebn0=None, seed=0, parent_distance=None, rate_matching=None, systematic=False, "
-    "name=None",
+    "name=None, shortened=None, punctured=None",
     "design": "length, dimension, list_size, *, target_bler=0.0001, max_seconds=300, "
     "families=None, crc=None, precoder=None, rate_matching=None, metric='min-sum', seed=0, "
     "threads=None, progress=False, out=None, curves_out=None",
     "designer": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
-    "seed=0, parent_distance=None, rate_matching=None, systematic=False, name=None",
+    "seed=0, parent_distance=None, rate_matching=None, systematic=False, name=None, "
+    "shortened=None, punctured=None",
     "deviation": "spectrum, rate, ebn0",
     "entropy": "code, ebn0",
     "export": "curves, path, format=None",
+    "generator_matrix": "code",
+    "linear_code": "*, generator=None, parity_check=None, name='Linear'",
     "load": "path",
     "load_code": "path, length=None",
     "looser_deviation": "min_weight, length, dimension, ebn0, *, even_weights=True",
@@ -47,6 +51,7 @@ SIGNATURES = {
     "normal_approximation": "length, dimension, ebn0",
     "nr_sequence": "length",
     "obeys_partial_order": "code, length=None",
+    "parity_check_matrix": "code",
     "partial_mwd": "index, length",
     "plot": "curves, *, ax=None, mwub=True, axis=None, title=None",
     "read_frozen_set": SET_READER,

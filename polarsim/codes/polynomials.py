@@ -21,10 +21,19 @@ NAMED_CRCS = {
     "crc24b": 0x1800063,
     "crc24c": 0x1B2B117,
 }
-_WELL_KNOWN = (*NAMED_CRCS.values(), 0x107, 0x19B, 0x18005, 0x104C11DB7, 0x11EDC6F41)
+# With LTE's CRC8 (TS 36.212) and Ethernet's CRC32. Others share these names, so labels give hex.
+CRC_NAMES = NAMED_CRCS | {"crc8": 0x19B, "crc32": 0x104C11DB7}
+_WELL_KNOWN = (
+    *CRC_NAMES.values(),
+    *(0x89, 0x107, 0x11D, 0x12F, 0x131, 0x139, 0x149, 0x633, 0x180F, 0xC599),
+    *(0x13D65, 0x18005, 0x11EDC6F41),
+)
 _PAC_OCTAL = 133  # as papers print the usual precoder, often with no word of its base
-_CRC_FORMS = f"one of {', '.join(NAMED_CRCS)}, a number such as 0x61, or a sum such as x^6+x^5+1"
-_TAP_FORMS = "taps with c0 first, such as '1011011', or that string in octal, such as 0o133"
+_CRC_FORMS = f"one of {', '.join(CRC_NAMES)}, a number such as 0x61, or a sum such as x^6+x^5+1"
+_TAP_FORMS = (
+    "taps with c0 first, such as '1011011', that string in octal, such as 0o133, or a sum such as "
+    "1+D^2+D^3"
+)
 
 CrcLike = int | str | None
 PrecoderLike = int | str | Iterable[int] | None
@@ -69,7 +78,7 @@ def parse_crc(crc: CrcLike, *, warn: bool = True) -> Polynomial | None:
         text = "".join(crc.lower().split())
         if text == "none":
             return None
-        if named := NAMED_CRCS.get(re.sub("[-_]", "", text)):
+        if named := CRC_NAMES.get(re.sub("[-_]", "", text)):
             return Polynomial(named)
         if re.fullmatch("[01]{2,}|6|8|16|24|32", text):
             raise ValueError(
@@ -79,7 +88,7 @@ def parse_crc(crc: CrcLike, *, warn: bool = True) -> Polynomial | None:
         try:
             number = int(text, 0)
         except ValueError:
-            return _checked(_sum_of_powers(text), crc)
+            return _checked(_sum_of_powers("crc", text, _CRC_FORMS), crc)
     elif isinstance(crc, numbers.Integral) and not isinstance(crc, bool):
         number = int(crc)
     else:
@@ -90,15 +99,15 @@ def parse_crc(crc: CrcLike, *, warn: bool = True) -> Polynomial | None:
     return polynomial
 
 
-def _sum_of_powers(text: str) -> int:
+def _sum_of_powers(name: str, text: str, forms: str) -> int:
     total = 0
-    for term in text.replace("**", "^").split("+"):
+    for term in "".join(text.lower().split()).replace("**", "^").split("+"):
         match = re.fullmatch(r"1|[xd](?:\^\{?(\d{1,3})\}?)?", term)
         if not match:
-            raise ValueError(f"crc must be {_CRC_FORMS}, not {checks.shown(text)}")
+            raise ValueError(f"{name} must be {forms}, not {checks.shown(text)}")
         power = 0 if term == "1" else int(match[1] or 1)
         if total >> power & 1:
-            raise ValueError(f"crc {text!r} holds the term {term} twice")
+            raise ValueError(f"{name} {text!r} holds the term {term} twice")
         total |= 1 << power
     return total
 
@@ -113,14 +122,17 @@ def _checked(number: int, given: object) -> Polynomial:
 
 
 def _warn_of_missing_lead(polynomial: Polynomial) -> None:
-    for known in map(Polynomial, _WELL_KNOWN):
-        if polynomial == known ^ (1 << known.degree):
-            warnings.warn(
-                f"crc {polynomial:#x} is taken as {polynomial}, of degree {polynomial.degree}. "
-                f"For the well-known CRC of degree {known.degree}, give its leading term too: "
-                f"{known:#x}",
-                stacklevel=4,
-            )
+    """Query a well-known CRC without its leading term, and any that just fills whole bytes."""
+    meant = [known for known in _WELL_KNOWN if polynomial == known ^ 1 << known.bit_length() - 1]
+    if not meant and polynomial.bit_length() % 8 == 0 and polynomial not in _WELL_KNOWN:
+        meant = [polynomial | 1 << polynomial.bit_length()]
+    for longer in map(Polynomial, meant):
+        warnings.warn(
+            f"crc {polynomial:#x} is taken as {polynomial}, of degree {polynomial.degree}. "
+            f"For the CRC of degree {longer.degree} that tables list as {polynomial:#x}, give its "
+            f"leading term too: {longer:#x}. A sum of powers leaves no doubt",
+            stacklevel=4,
+        )
 
 
 def parse_precoder(precoder: PrecoderLike) -> str | None:
@@ -128,12 +140,16 @@ def parse_precoder(precoder: PrecoderLike) -> str | None:
 
     >>> parse_precoder("1011011"), parse_precoder(0o133), parse_precoder([1, 0, 1, 0])
     ('1011011', '1011011', '101')
+    >>> parse_precoder("1+D^2+D^3")
+    '1011'
     """
     if precoder is None or (isinstance(precoder, str) and precoder.lower() == "none"):
         return None
     if isinstance(precoder, np.ndarray):
         precoder = (precoder.astype(int) if precoder.dtype == np.bool_ else precoder).tolist()
-    if isinstance(precoder, str):
+    if isinstance(precoder, str) and "+" in precoder:
+        taps = f"{_sum_of_powers('precoder', precoder, _TAP_FORMS):b}"[::-1]
+    elif isinstance(precoder, str):
         octal = re.fullmatch(r"0[oO]([0-7]+)", precoder.strip())
         taps = f"{int(octal[1], 8):b}" if octal else re.sub(r"[\s,\[\]]", "", precoder)
     elif isinstance(precoder, numbers.Integral) and not isinstance(precoder, bool):

@@ -13,7 +13,7 @@ import numpy as np
 
 from polarsim import checks
 from polarsim.checks import Integers
-from polarsim.codes.base import Block
+from polarsim.codes.base import Block, Code
 from polarsim.codes.layer import Layer
 from polarsim.codes.polar import PolarCode
 from polarsim.frozen import set_fields
@@ -95,6 +95,11 @@ class Plan:
             weakened = weakened[: (sent - self.info_count) // 3]
         return tuple(sorted([*unsent, *weakened]))
 
+    def applied_to(self, mother: PolarCode) -> Code:
+        """Return the code that sends these bits of `mother`."""
+        whole = self.length == mother.length
+        return mother if whole else RateMatchedCode(mother, self.length, self.method)
+
 
 def default_method(length: int, info_count: int, mother_length: int) -> str:
     """Return the method of clause 5.4.1.2 for a given mother: puncture up to rate 7/16."""
@@ -161,7 +166,7 @@ class RateMatchedCode(Layer):
         method = checks.choice("method", method, METHODS)
         plan = Plan(method, mother.length, length, info_count)
         _check_fit(mother, plan)
-        mother = _zeroed_at(mother, plan.shortened)
+        mother = zeroed_at(mother, plan.shortened)
         set_fields(self, mother=mother, length=length, method=method, name=mother.name)
 
     @property
@@ -177,10 +182,7 @@ class RateMatchedCode(Layer):
 
     @cached_property
     def _bare_mother(self) -> PolarCode:
-        """The mother without the dynamic frozen bits that shortening implies."""
-        implied = set(self.plan.shortened)
-        own = {index: terms for index, terms in self.mother.dynamic_frozen if index not in implied}
-        return _with_dynamic_frozen(self.mother, own)
+        return without_zeroing(self.mother, self.plan.shortened)
 
     def definition(self) -> dict[str, Any]:
         return {
@@ -197,9 +199,12 @@ class RateMatchedCode(Layer):
 
     @property
     def label(self) -> str:
-        own_sizes = super().label
-        family = self.mother.label.removeprefix(super(PolarCode, self.mother).label)
-        return f"{own_sizes}{family} {_PARTICIPLES[self.method]}"
+        return f"{super().label}{family_label(self.mother)} {_PARTICIPLES[self.method]}"
+
+
+def family_label(mother: PolarCode) -> str:
+    """Return what a code's label says after its name and sizes, such as " CRC6"."""
+    return mother.label.removeprefix(super(PolarCode, mother).label)
 
 
 def _check_fit(mother: PolarCode, plan: Plan) -> None:
@@ -213,27 +218,34 @@ def _check_fit(mother: PolarCode, plan: Plan) -> None:
         reason = "would not be zero" if plan.method == "shorten" else "would leave it no signal"
         raise ValueError(
             f"to {plan.method} to N = {plan.length}, the mother must freeze index {min(clash)}, "
-            f"as the unsent bits {reason}. It must freeze all of {_as_runs(plan.unsent)}"
+            f"as the unsent bits {reason}. It must freeze all of {as_runs(plan.unsent)}"
         )
 
 
-def _as_runs(indices: tuple[int, ...]) -> str:
+def as_runs(indices: tuple[int, ...]) -> str:
     """Return rising indices as ranges.
 
-    >>> _as_runs((3, 5, 6, 7))
+    >>> as_runs((3, 5, 6, 7))
     '3, 5-7'
     """
     runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
     return ", ".join(f"{run[0]}-{run[-1]}" if run.size > 1 else f"{run[0]}" for run in runs)
 
 
-def _zeroed_at(mother: PolarCode, shortened: tuple[int, ...]) -> PolarCode:
+def zeroed_at(mother: PolarCode, shortened: tuple[int, ...]) -> PolarCode:
     """Make u zero at frozen indices, by giving v the value that cancels the precoder's memory."""
     delays = [delay for delay, tap in enumerate(mother.precoder or "1") if delay and tap == "1"]
     cancel = {
         index: tuple(index - delay for delay in delays if delay <= index) for index in shortened
     }
     return _with_dynamic_frozen(mother, dict(mother.dynamic_frozen) | cancel)
+
+
+def without_zeroing(mother: PolarCode, shortened: tuple[int, ...]) -> PolarCode:
+    """Undo `zeroed_at`: drop the dynamic frozen bits that shortening implies."""
+    implied = set(shortened)
+    own = {index: terms for index, terms in mother.dynamic_frozen if index not in implied}
+    return _with_dynamic_frozen(mother, own)
 
 
 def _with_dynamic_frozen(code: PolarCode, parities: Mapping[int, tuple[int, ...]]) -> PolarCode:

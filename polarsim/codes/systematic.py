@@ -15,7 +15,9 @@ from numpy.typing import ArrayLike, NDArray
 from polarsim import checks
 from polarsim.checks import Bits, Integers
 from polarsim.codes.base import Block, Code, Mother
+from polarsim.codes.elimination import eliminate
 from polarsim.codes.layer import Layer
+from polarsim.codes.pattern import PatternCode
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import crc_remainders
 from polarsim.codes.rate_matching import RateMatchedCode
@@ -44,7 +46,7 @@ class SystematicCode(Layer):
     ((3, 5, 6, 7), [1, 0, 0, 1, 1, 0, 0, 1])
     """
 
-    code: PolarCode | RateMatchedCode
+    code: PolarCode | RateMatchedCode | PatternCode
     length: int
     name: str = field(compare=False)
 
@@ -53,7 +55,7 @@ class SystematicCode(Layer):
             code = code.code
         if not isinstance(code, Code):
             raise TypeError(f"code must be a code, such as a PolarCode, not {type(code).__name__}")
-        if not isinstance(code, PolarCode | RateMatchedCode):
+        if not isinstance(code, PolarCode | RateMatchedCode | PatternCode):
             raise TypeError(f"{code.label} cannot be systematic: TS 38.212 fixes its encoder")
         set_fields(self, code=code, length=code.length, name=code.name)
         mother = code.blocks[0].mother
@@ -63,6 +65,11 @@ class SystematicCode(Layer):
                 f"systematic encoding at length {mother.length} allows at most "
                 f"{MAX_CONDITION_BITS // mother.length} check bits and frozen bits that vary "
                 f"(through a precoder or dynamic_frozen), but this code has {conditions}"
+            )
+        if isinstance(code, PatternCode) and (lost := {*code.punctured} & {*self._encoder.shown}):
+            raise ValueError(
+                f"systematic encoding would show a payload bit at bit {min(lost)} of the mother "
+                "code, which is punctured"
             )
 
     @property
@@ -128,7 +135,7 @@ def _find_encoder(block: Block, support: NDArray[np.bool_]) -> _Encoder:
     on_word = solve_inputs(_conditions_on_u(mother, support)[::-1], support[::-1])[::-1]
     rows = np.unpackbits(on_word[indices], axis=1, count=count, bitorder="little").T
     sent, carries = block.copies[indices] > 0, np.isin(indices, mother.info_set)
-    reduced, pivots = _eliminate(rows, np.lexsort((-indices, carries, sent)))
+    reduced, pivots = eliminate(rows, np.lexsort((-indices, carries, sent)))
     free = np.delete(np.arange(indices.size), pivots)
     return _Encoder(indices[free], indices[pivots], reduced.take(free, axis=1))
 
@@ -160,20 +167,3 @@ def _conditions_on_u(code: Mother, support: NDArray[np.bool_]) -> Bits:
     width = -(-(code.crc_length + len(parities)) // 8)
     packed = b"".join(mask.to_bytes(width, "little") for mask in entered)
     return np.frombuffer(packed, np.uint8).reshape(code.length, width)
-
-
-def _eliminate(rows: Bits, preference: Integers) -> tuple[Bits, Integers]:
-    """Return independent rows in reduced form, and pivots taken in the order of `preference`."""
-    packed = np.ascontiguousarray(np.packbits(rows, axis=1, bitorder="little"))
-    pivots = np.full(len(rows), -1)
-    for column in preference.tolist():
-        waiting = pivots < 0
-        if not waiting.any():
-            break
-        holders = (packed[:, column // 8] >> column % 8 & 1).astype(np.bool_)
-        if (candidates := np.flatnonzero(holders & waiting)).size:
-            row = candidates[0]
-            holders[row] = False
-            packed[holders] ^= packed[row]
-            pivots[row] = column
-    return np.unpackbits(packed, axis=1, count=rows.shape[1], bitorder="little"), pivots

@@ -1,7 +1,7 @@
 """The constructions by name, and the one function that builds a code from any of them."""
 
 import logging
-from collections.abc import Callable, Collection, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 from polarsim import checks
 from polarsim.checks import Integers
 from polarsim.codes.base import Code
+from polarsim.codes.pattern import Pattern, plan_pattern
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, Polynomial, PrecoderLike, parse_crc, parse_precoder
-from polarsim.codes.rate_matching import Plan, RateMatchedCode, plan_rate_matching
+from polarsim.codes.rate_matching import Plan, plan_rate_matching
 from polarsim.codes.systematic import SystematicCode
 from polarsim.construction import sequences, subcodes
 from polarsim.construction.ecbs import ecbs
 from polarsim.construction.gaussian import bhattacharyya_merits, bit_gains, checked_ebn0
 from polarsim.construction.plus import plus
 from polarsim.construction.problem import Problem, Profile
+from polarsim.wording import spelt
 
 # Without a design Eb/N0, take the one where the best channels' error rates add up to this. The
 # first is SC's waterfall. A list decoder works lower down: the second gives 1.5 and 2.6 dB where
@@ -77,12 +79,15 @@ def construct(
     rate_matching: str | None = None,
     systematic: bool = False,
     name: str | None = None,
+    shortened: Iterable[int] | None = None,
+    punctured: Iterable[int] | None = None,
 ) -> Code:
     """Return the code of `length` N that a construction gives for `dimension` K payload bits.
 
     `construction` is one of CONSTRUCTIONS, or a sequence of your own, most reliable first. A CRC
     takes information positions of its own, beyond K. A length that is no power of two is reached
-    by `rate_matching`: "shorten", "puncture" or "repeat", by default as 5G would choose.
+    by `rate_matching`: "shorten", "puncture" or "repeat", by default as 5G would choose. Or name
+    the bits of the mother code that are not sent yourself, in `shortened` and `punctured`.
 
     A construction takes what it needs of the rest: `design_ebn0` in dB where it depends on the
     channel, `list_size` for ecbs, `seed` for random-dynamic and `parent_distance` for ebch.
@@ -104,6 +109,8 @@ def construct(
         rate_matching=rate_matching,
         systematic=systematic,
         name=name,
+        shortened=shortened,
+        punctured=punctured,
     )
     code = build(design_ebn0)
     if build.construction.design_level:
@@ -118,7 +125,7 @@ class Designer:
     """Checked arguments of `construct`. Call it with a design Eb/N0 to get the code."""
 
     construction: _Construction
-    plan: Plan
+    plan: Plan | Pattern
     problem: Problem
     crc: Polynomial | None
     precoder: str | None
@@ -142,8 +149,7 @@ class Designer:
         mother = PolarCode(
             problem.length, info_set, self.crc, self.precoder, dynamic, name=self.construction.name
         )
-        whole = plan.length == mother.length
-        code = mother if whole else RateMatchedCode(mother, plan.length, plan.method)
+        code = plan.applied_to(mother)
         return SystematicCode(code) if self.systematic else code
 
 
@@ -160,6 +166,8 @@ def designer(
     rate_matching: str | None = None,
     systematic: bool = False,
     name: str | None = None,
+    shortened: Iterable[int] | None = None,
+    punctured: Iterable[int] | None = None,
 ) -> Designer:
     """Return `construct` as a function of the design Eb/N0 alone. It logs no notes.
 
@@ -170,7 +178,7 @@ def designer(
     (2.8, False)
     """
     crc = parse_crc(crc)
-    plan = _plan(length, dimension, crc, rate_matching)
+    plan = _plan(length, dimension, crc, rate_matching, shortened, punctured)
     if isinstance(construction, str):
         entry = _CATALOG[_known(construction)]
     else:
@@ -193,8 +201,10 @@ def entropy_ebn0(code: Code) -> float:
     """Return the Eb/N0 at which list decoding of `code` starts to work. H(A) tells most there."""
     block = code.blocks[-1]
     gains = bit_gains(block.copies, block.shortened)
-    unsent = tuple(np.flatnonzero(block.copies == 0).tolist())
-    problem = Problem(block.mother.length, len(block.mother.info_set), code.rate, unsent, gains)
+    sizes = block.mother.length, len(block.mother.info_set)
+    punctured = tuple(np.flatnonzero(gains == 0).tolist())
+    useless = Pattern(*sizes, (), punctured).erased + block.shortened
+    problem = Problem(*sizes, code.rate, useless, gains)
     return problem.ebn0_for_sc_errors(_LIST_WATERFALL)
 
 
@@ -223,7 +233,14 @@ def _optional(name: str, value: object, low: int, high: int) -> int | None:
     return None if value is None else checks.integer(name, value, low, high)
 
 
-def _plan(length: int, dimension: int, crc: Polynomial | None, method: str | None) -> Plan:
+def _plan(
+    length: int,
+    dimension: int,
+    crc: Polynomial | None,
+    method: str | None,
+    shortened: Iterable[int] | None,
+    punctured: Iterable[int] | None,
+) -> Plan | Pattern:
     length = checks.integer("length N", length, 2, checks.MAX_LENGTH)
     dimension = checks.integer("dimension K", dimension, 1, length)
     check_bits = crc.degree if crc else 0
@@ -232,16 +249,21 @@ def _plan(length: int, dimension: int, crc: Polynomial | None, method: str | Non
             f"dimension K plus the CRC's length may be at most N = {length}, "
             f"not {dimension} + {check_bits} = {dimension + check_bits}"
         )
-    return plan_rate_matching(length, dimension + check_bits, method)
+    if shortened is None and punctured is None:
+        return plan_rate_matching(length, dimension + check_bits, method)
+    if method is not None:
+        raise ValueError(f"{spelt('rate_matching')} and a pattern each pick the bits: give one")
+    unsent = (() if bits is None else bits for bits in (shortened, punctured))
+    return plan_pattern(length, dimension + check_bits, *unsent)
 
 
-def _problem(plan: Plan, rate: float) -> Problem:
+def _problem(plan: Plan | Pattern, rate: float) -> Problem:
     gains = bit_gains(plan.copies, plan.shortened)
     return Problem(plan.mother_length, plan.info_count, rate, plan.barred, gains)
 
 
 @lru_cache(maxsize=256)
-def _default_ebn0(plan: Plan, rate: float, level: float) -> float:
+def _default_ebn0(plan: Plan | Pattern, rate: float, level: float) -> float:
     return _problem(plan, rate).ebn0_for_sc_errors(level)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from polarsim import checks
 from polarsim.codes.base import Code
 from polarsim.codes.constraints import Parities
+from polarsim.codes.pattern import PatternCode
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import parse_crc
 from polarsim.codes.rate_matching import RateMatchedCode
@@ -17,6 +18,7 @@ from polarsim.construction.nr import NRCode
 _KEYS = {
     "polar": (("n", "info_set"), ("k", "crc", "precoder", "dynamic_frozen", "parity_checks")),
     "rate-matched": (("n", "method", "mother"), ("k",)),
+    "pattern": (("mother",), ("n", "k", "shortened", "punctured")),
     "systematic": (("code",), ("n", "k")),
     "nr": (("channel", "k", "n"), ("rnti",)),
 }
@@ -52,8 +54,13 @@ def _build(definition: object, name: str | None, types: tuple[str, ...]) -> Any:
     elif kind == "rate-matched":
         mother = _build(definition["mother"], name, ("polar",))
         code = RateMatchedCode(mother, definition["n"], definition["method"])
+    elif kind == "pattern":
+        unsent = {key: definition[key] for key in ("shortened", "punctured") if key in definition}
+        code = PatternCode(_build(definition["mother"], name, ("polar",)), **unsent)
     elif kind == "systematic":
-        code = SystematicCode(_build(definition["code"], name, ("polar", "rate-matched")))
+        code = SystematicCode(
+            _build(definition["code"], name, ("polar", "rate-matched", "pattern"))
+        )
     else:
         sizes = definition["k"], definition["n"]
         code = NRCode(definition["channel"], *sizes, rnti=definition.get("rnti", 0), name=name)
