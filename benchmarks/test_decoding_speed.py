@@ -11,15 +11,15 @@ from functools import cache
 
 import numpy as np
 import pytest
-from polarsim.kernels.channels.draw import draw_llrs
-from polarsim.kernels.vectors import cpu
-from polarsim.kernels.vectors.lanes import lane_numbers
-from polarsim.kernels.vectors.rows import vector_rows
+from list_tasks import block_engine
 from timing import aff3ct, batches, microseconds, needs_aff3ct, time_ratio
 from workloads import NEIGHBOURS, WORKLOADS, Workload
 
 import polarsim as ps
-from polarsim.channels.base import channel_table
+from polarsim.kernels.channels.draw import draw_llrs
+from polarsim.kernels.vectors import cpu
+from polarsim.kernels.vectors.lanes import lane_numbers
+from polarsim.kernels.vectors.rows import vector_rows
 from tests.compiled import compiled
 
 EVERY = WORKLOADS | NEIGHBOURS
@@ -90,7 +90,7 @@ def draw_only(channel, llrs, frames):
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_the_noise_is_the_limit(name):
     workload = WORKLOADS[name]
-    channel, length = channel_table(workload.task(), 0), workload.code.length
+    channel, length = block_engine(workload.task()).source, workload.code.length
     llrs, frames = vector_rows(1, length, np.float32)[0], 2**28 // length
     (noise,) = microseconds((lambda: draw_only(channel, llrs, frames), frames))
     print(f"\n{name}: noise alone {noise:.3g} us, {noise / ours(name, False):.0%} of the default")

@@ -7,10 +7,10 @@ import time
 
 import psutil
 import pytest
+from list_tasks import list_task
 from workloads import WORKLOADS
 
 import polarsim as ps
-from polarsim.decoders.scl.engine import warm_up
 
 
 def sweep(options, folder):
@@ -26,7 +26,7 @@ def sweep(options, folder):
 
 @pytest.fixture(autouse=True, scope="module")
 def compiled():
-    warm_up(threads=2)
+    list_task(ps.PolarCode(2, [1])).warm_up(threads=2)
     ps.min_weight(WORKLOADS["C"].code)
 
 

@@ -11,14 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarsim.decoders.scl.engine import run_frames, warm_up
-
 needs_aff3ct = pytest.mark.skipif("AFF3CT_BIN" not in os.environ, reason="AFF3CT_BIN is not set")
 
 
 def batches(task, threads=1, seconds=0.25):
     """Return a function that runs the task's next frames for about `seconds`, and how many."""
-    warm_up(threads)
+    task.warm_up(threads)
     frames = 16
     while (taken := min(_seconds(task, frames, threads) for _ in range(2))) < seconds / 4:
         frames *= 2
@@ -28,13 +26,13 @@ def batches(task, threads=1, seconds=0.25):
     def run():
         start, done = next(starts), 0
         while done < frames:
-            done += run_frames(task, start + done, frames - done, threads=threads).frames
+            done += task.run(start + done, frames - done, threads=threads).frames
 
     return run, frames
 
 
 def _seconds(task, frames, threads):
-    return run_frames(task, 0, frames, threads=threads).seconds
+    return task.run(0, frames, threads=threads).seconds
 
 
 def microseconds(*runs, rounds=5):

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from list_tasks import list_task
+
 import polarsim as ps
-from polarsim.estimators.counting import Task
 
 
 class Workload(NamedTuple):
@@ -13,7 +14,7 @@ class Workload(NamedTuple):
     floor: float = 0  # how many times faster than AFF3CT the default route must be
 
     def task(self, full_decode=False, metric="min-sum"):
-        return Task(self.code, self.list_size, metric, "awgn", self.ebn0, 0, full_decode)
+        return list_task(self.code, self.list_size, metric, "awgn", self.ebn0, 0, full_decode)
 
 
 def ecbs(length, dimension, list_size):

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from polarsim.analysis.bounds import mwub as mwub
     from polarsim.analysis.bounds import normal_approximation as normal_approximation
     from polarsim.analysis.bounds import union_bound as union_bound
+    from polarsim.analysis.budget import OutOfReach as OutOfReach
     from polarsim.analysis.mwd import MinWeight as MinWeight
     from polarsim.analysis.mwd import obeys_partial_order as obeys_partial_order
     from polarsim.analysis.mwd import partial_mwd as partial_mwd
-    from polarsim.analysis.weights import OutOfReach as OutOfReach
     from polarsim.analysis.weights import min_weight as min_weight
     from polarsim.analysis.weights import weight_spectrum as weight_spectrum
     from polarsim.codes.base import Code as Code
@@ -40,6 +40,8 @@ if TYPE_CHECKING:
     from polarsim.construction.nr import NRCode as NRCode
     from polarsim.construction.sequences import mwd_sequence as mwd_sequence
     from polarsim.construction.sequences import nr_sequence as nr_sequence
+    from polarsim.decoders.catalog import decoder as decoder
+    from polarsim.decoders.own.faults import DecoderError as DecoderError
     from polarsim.decoders.scl.decoder import SCLDecoder as SCLDecoder
     from polarsim.files.codes import load_code as load_code
     from polarsim.files.codes import save_code as save_code
@@ -80,6 +82,8 @@ else:
         "construction.gaussian": ("entropy",),
         "construction.nr": ("NRCode",),
         "construction.sequences": ("mwd_sequence", "nr_sequence"),
+        "decoders.catalog": ("decoder",),
+        "decoders.own.faults": ("DecoderError",),
         "decoders.scl.decoder": ("SCLDecoder",),
         "files.codes": ("load_code", "save_code"),
         "files.export": ("export",),

@@ -18,7 +18,11 @@ MAX_LENGTH_TIMES_LIST = 2**26
 MAX_POINTS = 1000
 MAX_COUNT = 2**62
 
+_YES_NO = ("yes", "no")
+
 Bits = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
+Llrs = NDArray[np.float32]  # a row for each frame
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
@@ -42,6 +46,13 @@ def real(name: str, value: object, low: float, high: float) -> float:
     if value < low or not value <= high:
         raise ValueError(message)
     return float(value)
+
+
+def switch(name: str, value: object) -> bool:
+    """Return `value` as a bool. The words yes and no count."""
+    return (
+        bool(value) if isinstance(value, bool | np.bool_) else choice(name, value, _YES_NO) == "yes"
+    )
 
 
 def code_length(value: object, name: str = "length N") -> int:

@@ -17,9 +17,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from polarsim import checks
 from polarsim.analysis import bounds
-from polarsim.checks import Floats
+from polarsim.checks import Flags, Floats
 from polarsim.files.curves import Source, gather_curves
-from polarsim.files.trace import Trace
 from polarsim.output import FIGURE_FORMATS, PathLike, output_format, write_output
 from polarsim.results.curve import AXES, Curve
 
@@ -38,6 +37,8 @@ _AXIS_NAMES = {"ebn0": EBN0_AXIS, "esn0": "$E_s/N_0$ (dB)", "probability": "Prob
 _PROBABILITY_NAMES = {"bsc": "Crossover probability", "bec": "Erasure probability"}
 _LEGEND_STYLE: dict[str, Any] = {"fontsize": 8, "labelspacing": 0.3, "fancybox": False}
 _BOUND_KEY = "MWUB"
+_ESTIMATE_KEY = "Estimated, not counted"
+_DOUBT_KEY = "Not to be trusted"
 _LIMIT_KEY = "No errors: upper limit"
 
 
@@ -145,7 +146,7 @@ def _root_figure(ax: Axes) -> Figure:
     return ax.figure.figure
 
 
-def _common_axis(curves: Sequence[Curve | Trace], axis: str | None) -> str:
+def _common_axis(curves: Sequence[Curve], axis: str | None) -> str:
     """Return `axis`, or else the first swept axis, provided that every curve has it."""
     wanted = (
         [curve.axis for curve in curves] if axis is None else [checks.choice("axis", axis, AXES)]
@@ -159,7 +160,7 @@ def _common_axis(curves: Sequence[Curve | Trace], axis: str | None) -> str:
     )
 
 
-def _style_axes(ax: Axes, curves: Sequence[Curve | Trace], axis: str) -> None:
+def _style_axes(ax: Axes, curves: Sequence[Curve], axis: str) -> None:
     name = _AXIS_NAMES[axis]
     if axis == "probability":
         if len({curve.channel for curve in curves}) == 1:
@@ -172,15 +173,15 @@ def _style_axes(ax: Axes, curves: Sequence[Curve | Trace], axis: str) -> None:
     ax.grid(which="minor", color="0.93", linewidth=0.4)
 
 
-def _code_key(curve: Curve | Trace) -> Hashable:
+def _code_key(curve: Curve) -> Hashable:
     """Return what is equal for two curves just if they share a code and a channel."""
-    if isinstance(curve, Trace):
+    if curve.is_quoted:
         return id(curve)
     code = (curve.code.label, "redesigned") if curve.redesigned else curve.code
     return code, curve.channel, curve.modulation
 
 
-def _draw_curve(ax: Axes, curve: Curve | Trace, axis: str, share_colour: bool) -> _CurveLine:
+def _draw_curve(ax: Axes, curve: Curve, axis: str, share_colour: bool) -> _CurveLine:
     earlier = [line for line in ax.lines if isinstance(line, _CurveLine)]
     colour = COLOURS[len({line.get_color() for line in earlier}) % len(COLOURS)]
     if share_colour:
@@ -197,6 +198,8 @@ def _draw_curve(ax: Axes, curve: Curve | Trace, axis: str, share_colour: bool) -
     values, bler, low, high = getattr(curve, axis), curve.bler, curve.ci_low, curve.ci_high
     seen = bler > 0
     line = _CurveLine(values[seen], bler[seen], linestyle="-", linewidth=1.2, zorder=3, **marker)
+    if curve.is_estimated:
+        _mark_estimates(ax, line, ~curve.trusted[seen])
     line.typed_label, line.code_key = curve.label, _code_key(curve)
     line.set_label(_escaped(curve.label))
     ax.add_line(line)
@@ -211,15 +214,23 @@ def _draw_curve(ax: Axes, curve: Curve | Trace, axis: str, share_colour: bool) -
     return line
 
 
+def _mark_estimates(ax: Axes, line: Line2D, is_doubted: Flags) -> None:
+    """Dot the line, and ring each point whose interval is in doubt."""
+    line.set(linestyle=":", linewidth=1.6)
+    _add_key(ax, _ESTIMATE_KEY, linestyle=":", linewidth=1.6)
+    if is_doubted.any():
+        ring: dict[str, Any] = {"ls": "none", "marker": "o", "ms": 11, "mfc": "none", "mec": "red"}
+        ax.add_artist(Line2D(*np.array(line.get_data())[:, is_doubted], zorder=4, **ring))
+        _add_key(ax, _DOUBT_KEY, **ring)
+
+
 def _draw_upper_limits(ax: Axes, values: Floats, limits: Floats, marker: dict[str, Any]) -> None:
     """Hang an arrow from each limit. No line joins them, for they are not estimates."""
     ax.errorbar(values, limits, 0.4 * limits, uplims=True, ls="none", lw=0.8, capsize=2.5, **marker)
     _add_key(ax, _LIMIT_KEY, linestyle="none", marker=r"$\downarrow$", markeredgewidth=0.2)
 
 
-def _draw_bounds(
-    ax: Axes, curves: Sequence[Curve | Trace], lines: Sequence[_CurveLine], axis: str
-) -> None:
+def _draw_bounds(ax: Axes, curves: Sequence[Curve], lines: Sequence[_CurveLine], axis: str) -> None:
     """Draw one bound for each code. Small markers tie it to the code's first curve in grey too."""
     for key in dict.fromkeys(line.code_key for line in lines):
         members = [place for place, line in enumerate(lines) if line.code_key == key]
@@ -244,16 +255,16 @@ def _draw_bounds(
         _add_key(ax, _BOUND_KEY, linestyle="--", linewidth=1)
 
 
-def _bound(curves: Sequence[Curve | Trace], axis: str) -> tuple[Floats, Floats]:
+def _bound(curves: Sequence[Curve], axis: str) -> tuple[Floats, Floats]:
     """Return the MWUB over the span of one code's curves: smooth, unless the code varies."""
     values = np.concatenate([getattr(curve, axis) for curve in curves])
     first = curves[0]
-    if isinstance(first, Curve) and first.channel != "awgn":
+    if not first.is_quoted and first.channel != "awgn":
         return values[:0], values[:0]
-    if isinstance(first, Trace) or first.redesigned:
+    if first.is_quoted or first.redesigned:
         values, places = np.unique(values, return_index=True)
         return values, np.concatenate([curve.mwub for curve in curves])[places]
-    points = (point for curve in curves if isinstance(curve, Curve) for point in curve.points)
+    points = (point for curve in curves for point in curve.points)
     weight = next((point.min_weight for point in points if point.min_weight), None)
     if weight is None:
         return values[:0], values[:0]

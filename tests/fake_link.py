@@ -7,7 +7,7 @@ from concurrent.futures import Future
 import numpy as np
 
 from polarsim.codes.polar import PolarCode
-from polarsim.estimators.counting import Outcome
+from polarsim.decoders.outcome import Outcome
 from polarsim.results.layout import Image
 from polarsim.results.store import ResultsFile
 from polarsim.running import sweep
@@ -19,7 +19,7 @@ BLOCK = 2**14
 
 def waterfall(task):
     """The BLER of a code of length near 128: 0.5 at 0 dB and 1e-4 at 3.72 dB."""
-    if task.channel in ("bsc", "bec"):
+    if task.experiment.channel.name in ("bsc", "bec"):
         return min(1.0, 2 * task.value) ** 6
     return 0.5 * math.erfc(task.value / math.sqrt(2))
 
@@ -46,7 +46,7 @@ class FakeBackend:
         self.speed, self.stop_after = speed, stop_after
         self.batches = []
 
-    def start(self):
+    def start(self, task):
         return _done(None)
 
     def submit(self, task, first, count, max_errors):

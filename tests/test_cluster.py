@@ -11,11 +11,12 @@ from fake_link import tally
 from loopback_cluster import NO_POLARSIM, LoopbackCluster, wait_until
 
 from polarsim.construction.catalog import construct
+from polarsim.estimators.request import Sweep
 from polarsim.results.store import load
 from polarsim.running import cluster as cluster_module
 from polarsim.running import runner, session
 from polarsim.running.cluster import ClusterError
-from polarsim.running.sweep import Sweep, run_sweeps, simulate
+from polarsim.running.sweep import run_sweeps, simulate
 
 CODE = construct("5g", 64, 32)
 ENDLESS = {"ebn0": [4], "max_errors": None, "max_frames": 1e12}
@@ -65,12 +66,12 @@ def test_a_threaded_worker_gives_the_local_counts_for_every_kind_of_sweep(cluste
 
 DIES_IN_A_BATCH = """
 import os
-from polarsim.decoders.scl import engine
+from polarsim.estimators.counting.task import FrameTask
 
-def run_or_die(task, first, count, run=engine.run_frames, **options):
-    return run(task, first, count, **options) if first < 2000 else os._exit(9)
+def run_or_die(task, first, *rest, run=FrameTask.run):
+    return run(task, first, *rest) if first < 2000 else os._exit(9)
 
-engine.run_frames = run_or_die
+FrameTask.run = run_or_die
 """
 
 
@@ -105,7 +106,7 @@ def test_counts_survive_one_worker_joining_and_another_dying(cluster, in_thread,
     assert tally(curve) == tally(simulate(CODE, **ENDLESS | {"max_frames": curve.frames[0]}))
 
 
-OTHER_KERNELS = "from polarsim.decoders.scl import engine; engine.fingerprint = lambda: 'other'"
+OTHER_KERNELS = "from polarsim.running import cluster; cluster.fingerprint = lambda: 'other'"
 OTHER_VERSION = "import polarsim; polarsim.__version__ = '0.0.1'"
 
 

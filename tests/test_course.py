@@ -30,7 +30,7 @@ def switching(ebn0):
 
 def stepped(task):
     """The second code is 20 times better, so the curve jumps across 1e-3 at 2.9 dB."""
-    return waterfall(task) / (1 if task.code == CODE else 20)
+    return waterfall(task) / (1 if task.experiment.code == CODE else 20)
 
 
 def test_given_points_run_from_bad_channel_to_good_and_end_at_min_bler(monkeypatch):
@@ -128,7 +128,7 @@ def test_a_target_inside_a_step_of_a_redesigned_curve_is_placed_at_the_step(monk
     curve = simulate(switching, target_bler=1e-3, seed=seed)
     found = curve.crossing(1e-3)
     assert found.low <= 2.9 <= found.high < found.low + 0.15
-    assert all(task.code == switching(task.value) for task, *_ in backend.batches)
+    assert all(task.experiment.code == switching(task.value) for task, *_ in backend.batches)
 
 
 def test_given_points_are_where_a_target_search_starts(monkeypatch):

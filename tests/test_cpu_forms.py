@@ -10,11 +10,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from polarsim.kernels.vectors import cpu
+from list_tasks import list_task
 
 from polarsim import construct
-from polarsim.decoders.scl.engine import run_frames
-from polarsim.estimators.counting import Task
+from polarsim.kernels.vectors import cpu
 
 # Against the plain decoder and against brute force, for every family and list size.
 DECODER_TESTS = ["test_decoder.py", "-k", "equal_those_of_the_plain or maximum_likelihood"]
@@ -31,8 +30,8 @@ def digest_of_failures():
     for channel, value in {"awgn": 1.5, "rayleigh": 3.0, "bsc": 0.07, "bec": 0.45}.items():
         for list_size in (1, 3, 16, 40):
             for metric in ("min-sum", "exact"):
-                task = Task(code, list_size, metric, channel, value, seed=0)
-                failures = run_frames(task, 2**32 - 1100, 1100).failures
+                task = list_task(code, list_size, metric, channel, value, seed=0)
+                failures = task.run(2**32 - 1100, 1100).failures
                 assert len(failures) > 10
                 digest.update(failures.tobytes())
     return digest.hexdigest()

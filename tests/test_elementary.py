@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from compiled import compiled
+
 from polarsim.kernels.scl.metric import check_nodes
 from polarsim.kernels.vectors import elementary
 from polarsim.kernels.vectors.lanes import load, store

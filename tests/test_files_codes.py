@@ -14,7 +14,8 @@ from polarsim.codes.polar import PolarCode
 from polarsim.codes.rate_matching import RateMatchedCode
 from polarsim.codes.systematic import SystematicCode
 from polarsim.construction.nr import NRCode
-from polarsim.files.codes import code_document, load_code, save_code
+from polarsim.files.codes import load_code, save_code
+from polarsim.files.documents import code_document
 from polarsim.files.indices import read_info_set, read_sequence
 from polarsim.output import HDF5_SIGNATURE, atomic_write, check_writable
 

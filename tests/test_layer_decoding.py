@@ -5,14 +5,13 @@ import math
 import numpy as np
 import pytest
 from layer_samples import FAMILIES, every_payload, random_matched, random_mother
+from list_tasks import list_task
 
 from polarsim.codes.rate_matching import METHODS
 from polarsim.codes.systematic import SystematicCode
 from polarsim.construction.catalog import construct
 from polarsim.construction.nr import NRCode
 from polarsim.decoders.scl.decoder import SCLDecoder
-from polarsim.decoders.scl.engine import run_frames
-from polarsim.estimators.counting import Task
 from polarsim.running.sweep import simulate
 
 # Each code with an Eb/N0 at which a list of 8 often fails.
@@ -43,10 +42,10 @@ def noisy_llr(rng, code, words, ebn0):
 
 def simulated(code, ebn0, frames, full_decode=False):
     """Return the engine's rows of (frame, bit errors, ML error)."""
-    task = Task(code, 8, "min-sum", "awgn", ebn0, 0, full_decode)
+    task = list_task(code, 8, "min-sum", "awgn", ebn0, 0, full_decode)
     done, failures = 0, []
     while done < frames:
-        outcome = run_frames(task, done, frames - done)
+        outcome = task.run(done, frames - done)
         done += outcome.frames
         failures.append(outcome.failures)
     return np.concatenate(failures)

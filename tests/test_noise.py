@@ -1,11 +1,14 @@
 """The noise is Gaussian far into its tails, and independent wherever it should be."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from compiled import compiled
+from list_tasks import block_engine, list_task, varied
+from scipy import stats
+
+from polarsim import PolarCode, simulate
 from polarsim.kernels.channels.draw import draw_llrs
 from polarsim.kernels.noise.generator import next_normals, threefry
 from polarsim.kernels.vectors.lanes import (
@@ -16,14 +19,9 @@ from polarsim.kernels.vectors.lanes import (
     magnitude,
     store,
 )
-from scipy import stats
-
-from polarsim import PolarCode, simulate
-from polarsim.decoders.scl.engine import BlockEngine
-from polarsim.estimators.counting import Task
 
 LENGTH = 64
-UNCODED = Task(PolarCode(LENGTH, range(LENGTH)), 1, "min-sum", "awgn", 0.0, seed=0)
+UNCODED = list_task(PolarCode(LENGTH, range(LENGTH)), 1, "min-sum", "awgn", 0.0, seed=0)
 CHANCE = 1e-4  # that a statistical test fails with a sound generator
 
 
@@ -61,12 +59,12 @@ def count_beyond(channel, frames, llrs, sigmas, counts):
 
 
 def channel_of(task, first=0):
-    return BlockEngine(task, 0).job((), first, 1, 1, 1).channel
+    return block_engine(task).job((), first, 1, 1, 1).source
 
 
 def llrs_of(task, frames, first=0):
     """Return the LLRs that the engine draws, with a row for each frame."""
-    llrs = np.zeros((frames // 16, task.code.length * 16), np.float32)
+    llrs = np.zeros((frames // 16, task.experiment.code.length * 16), np.float32)
     draw_groups(channel_of(task, first), first % 2**32, llrs)
     return llrs.reshape(len(llrs), -1, 16).transpose(0, 2, 1).reshape(frames, -1).astype(float)
 
@@ -181,7 +179,7 @@ def test_lanes_and_frames_are_independent(lag):
 
 @pytest.mark.parametrize("change", [{"seed": 1}, {"seed": 2**32}, {"value": 0.001}, {"value": 1.0}])
 def test_seeds_and_points_are_independent(change):
-    assert_independent(noise_of(UNCODED), noise_of(replace(UNCODED, **change)))
+    assert_independent(noise_of(UNCODED), noise_of(varied(UNCODED, **change)))
 
 
 def test_a_frame_has_the_same_noise_in_any_lane():
@@ -189,7 +187,7 @@ def test_a_frame_has_the_same_noise_in_any_lane():
 
 
 def test_a_faded_bit_is_wrong_as_often_as_theory_says():
-    llrs = llrs_of(replace(UNCODED, channel="rayleigh", value=10.0), 2**14)
+    llrs = llrs_of(varied(UNCODED, channel="rayleigh", value=10.0), 2**14)
     wrong = (1 - math.sqrt(10 / 11)) / 2
     assert stats.binomtest(int((llrs < 0).sum()), llrs.size, wrong).pvalue > CHANCE
     # A true LLR is wrong with probability 1 / (1 + e^|LLR|).
@@ -199,7 +197,7 @@ def test_a_faded_bit_is_wrong_as_often_as_theory_says():
 @pytest.mark.parametrize(("channel", "sign"), [("bsc", -1), ("bec", 0)])
 @pytest.mark.parametrize("probability", [1e-4, 0.11, 0.45])
 def test_flips_and_erasures_come_with_their_probability(channel, sign, probability):
-    signs = np.sign(llrs_of(replace(UNCODED, channel=channel, value=probability), 2**14))
+    signs = np.sign(llrs_of(varied(UNCODED, channel=channel, value=probability), 2**14))
     assert set(np.unique(signs)) == {sign, 1}
     assert stats.binomtest(int((signs == sign).sum()), signs.size, probability).pvalue > CHANCE
 

@@ -28,6 +28,7 @@ SIGNATURES = {
     "construct": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
     "design_ebn0=None, seed=0, parent_distance=None, rate_matching=None, systematic=False, "
     "name=None, shortened=None, punctured=None",
+    "decoder": "name, code, **options",
     "design": "length, dimension, list_size, *, target_bler=0.0001, max_seconds=300, "
     "families=None, crc=None, precoder=None, rate_matching=None, metric='min-sum', seed=0, "
     "threads=None, progress=False, out=None, curves_out=None",
@@ -65,7 +66,7 @@ SIGNATURES = {
     "simulate": "code, ebn0=None, *, list_size=8, metric='min-sum', channel='awgn', esn0=None, "
     "probability=None, modulation='bpsk', max_errors=100, max_frames=None, max_seconds=None, "
     "min_bler=None, target_bler=None, seed=0, threads=None, client=None, full_decode=False, "
-    "label=None, mwub=True, out=None, progress=False",
+    "label=None, mwub=True, out=None, progress=False, decoder='scl', decoder_options=None",
     "union_bound": "spectrum, rate, ebn0",
     "weight_spectrum": "code, max_weight=None, *, max_seconds=None, progress=False",
 }
@@ -73,6 +74,7 @@ SIGNATURES = {
 BASES = {
     "Code": object,
     "Curve": object,
+    "DecoderError": RuntimeError,
     "Interrupted": KeyboardInterrupt,
     "OutOfReach": ValueError,
     "SaveFailed": OSError,

@@ -13,15 +13,16 @@ import h5py
 import numpy as np
 import pytest
 from fake_link import CODE, OTHER_CODE, forget_files, tally, use_fake
-from polarsim.kernels.vectors.lanes import store
 
 from polarsim.codes.polar import PolarCode
+from polarsim.estimators.request import Sweep
+from polarsim.kernels.vectors.lanes import store
 from polarsim.results import layout
 from polarsim.results.counts import Counts
 from polarsim.results.merge import merge
 from polarsim.results.store import load, open_results, save
 from polarsim.running import ledger, sweep
-from polarsim.running.sweep import SaveFailed, Sweep, run_sweeps
+from polarsim.running.sweep import SaveFailed, run_sweeps
 
 simulate = partial(sweep.simulate, max_errors=20)
 

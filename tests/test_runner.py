@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import pytest
 from fake_link import CODE, FakeBackend, failing_frames, waterfall
+from list_tasks import list_task
 
-from polarsim.estimators.counting import Task
+from polarsim.estimators.counting.limits import Limits
 from polarsim.results.counts import Counts
-from polarsim.running.runner import Limits, run_point
+from polarsim.running.runner import run_units
 
-TASK = Task(CODE, 8, "min-sum", "awgn", 2.5, seed=0)
+TASK = list_task(CODE, 8, "min-sum", "awgn", 2.5, seed=0)
 FAILING = failing_frames(TASK, waterfall(TASK), 0, 10**5)
 BACKENDS = [
     {},
@@ -21,7 +22,7 @@ BACKENDS = [
 
 
 def final_counts(backend, limits, start=None):
-    *_, last = run_point(backend, TASK, start or Counts(), limits)
+    *_, last = run_units(backend, TASK, start or Counts(), limits)
     return replace(last, seconds=0)
 
 
@@ -68,7 +69,7 @@ class SlowHead(FakeBackend):
 
 def test_later_batches_wait_for_an_earlier_one_and_work_in_flight_is_bounded():
     backend = SlowHead()
-    updates = run_point(backend, TASK, Counts(), Limits(frames=10**9))
+    updates = run_units(backend, TASK, Counts(), Limits(frames=10**9))
     assert next(updates).frames == 0
     assert len(backend.futures) == backend.capacity
     backend.futures[0].set_result(backend.held)
@@ -77,7 +78,7 @@ def test_later_batches_wait_for_an_earlier_one_and_work_in_flight_is_bounded():
 
 def test_leaving_a_point_cancels_its_batches():
     backend = SlowHead()
-    updates = run_point(backend, TASK, Counts(), Limits(errors=100))
+    updates = run_units(backend, TASK, Counts(), Limits(errors=100))
     next(updates)
     updates.close()
     assert backend.futures[0].cancelled()
@@ -95,5 +96,5 @@ def test_a_time_limit_counts_earlier_runs_but_allows_a_first_batch():
     limits = Limits(seconds=1e-9)
     assert final_counts(FakeBackend(), limits).frames > 0
     backend = FakeBackend()
-    assert list(run_point(backend, TASK, Counts(frames=5, seconds=1), limits)) == []
+    assert list(run_units(backend, TASK, Counts(frames=5, seconds=1), limits)) == []
     assert not backend.batches

@@ -2,32 +2,36 @@
 
 import numpy as np
 import pytest
-from polarsim.kernels.compiling.linking import link
-from polarsim.kernels.scl.records import ENTERED, SCREEN
+from list_tasks import block_engine, list_task
 from random_codes import FAMILIES, random_code
 
 from polarsim import NRCode, construct
-from polarsim.decoders.scl.engine import BlockEngine, run_frames, run_job
-from polarsim.estimators.counting import Cancel, Task
+from polarsim.channels.numbered import Frames, draw_messages, noise_key
+from polarsim.decoders.scl.engine import run_job
+from polarsim.estimators.judging import judge, link_of
+from polarsim.kernels.compiling.linking import link
+from polarsim.kernels.fates import RIGHT, UNKNOWN, WRONG
+from polarsim.kernels.scl.records import ENTERED, SCREEN
+from polarsim.teamwork import Cancel
 
 
 def failures_by_route(task, route, frames):
     """Return the failures in order, and how many frames reached the full decoder."""
     link()
-    job = BlockEngine(task, 0).job(route, 0, frames, 1, frames)
+    job = block_engine(task).job(route, 0, frames, 1, frames)
     _, failures, traffic = run_job(job, 0, 1, Cancel())
-    return failures[np.argsort(failures[:, 0])].tolist(), traffic[-1, ENTERED]
+    return failures[np.argsort(failures[:, 0]), :3].tolist(), traffic[-1, ENTERED]
 
 
 def assert_every_route_agrees(task, frames):
     """Return the errors, and the frames that the short cut spared the full decoder."""
     full, _ = failures_by_route(task, (), frames)
-    every_stage = BlockEngine(task, 0).router.every_stage
+    every_stage = block_engine(task).router.every_stage
     for route in {(SCREEN, *every_stage[-1:]), every_stage[:2], every_stage[:-1]}:
         assert failures_by_route(task, route, frames)[0] == full, (task, route)
     failures, decoded = failures_by_route(task, every_stage, frames)
     assert failures == full, task
-    assert run_frames(task, 0, frames).failures.tolist() == full
+    assert task.run(0, frames).failures.tolist() == full
     return np.array([len(full), frames - decoded])
 
 
@@ -40,7 +44,9 @@ def test_the_same_frames_fail_as_in_a_full_decode(family, list_size, metric):
     for length in (2, 8, 32, 64, 128, 256):
         code = random_code(rng, family, length, disorder=0.3)
         for ebn0 in (-1.0, 2.0, 5.0):
-            totals += assert_every_route_agrees(Task(code, list_size, metric, "awgn", ebn0, 1), 200)
+            totals += assert_every_route_agrees(
+                list_task(code, list_size, metric, "awgn", ebn0, 1), 200
+            )
     errors, spared = totals
     assert errors > 300
     assert spared > 600
@@ -51,7 +57,7 @@ def test_the_same_frames_fail_as_in_a_full_decode(family, list_size, metric):
 @pytest.mark.parametrize(("channel", "value"), [("rayleigh", 4.0), ("bsc", 0.05), ("bec", 0.36)])
 def test_ties_and_fading_change_nothing(channel, value, list_size, metric):
     for options in ({}, {"crc": "crc6"}, {"precoder": "1011011", "systematic": True}):
-        task = Task(construct("5g", 64, 32, **options), list_size, metric, channel, value, 2)
+        task = list_task(construct("5g", 64, 32, **options), list_size, metric, channel, value, 2)
         errors, spared = assert_every_route_agrees(task, 2000)
         assert errors > 10
         assert spared > 200
@@ -76,11 +82,37 @@ def test_ties_and_fading_change_nothing(channel, value, list_size, metric):
 def test_layered_codes_fail_as_in_a_full_decode(code, channel, value, metric):
     frames = 100_000 // code.length
     default, full = (
-        run_frames(Task(code, 8, metric, channel, value, 3, full_decode), 0, frames).failures
+        list_task(code, 8, metric, channel, value, 3, full_decode).run(0, frames).failures
         for full_decode in (False, True)
     )
     assert len(full) > 2
     assert np.array_equal(default, full)
+
+
+@pytest.mark.parametrize("metric", ["min-sum", "exact"])
+@pytest.mark.parametrize("list_size", [1, 2, 3, 8, 40])
+@pytest.mark.parametrize(("channel", "value"), [("awgn", 1.0), ("bsc", 0.08), ("bec", 0.42)])
+def test_a_foreseen_fate_is_the_fate_of_the_full_decode(channel, value, list_size, metric):
+    rng, seen = np.random.default_rng(list_size), np.zeros(3, int)
+    for code in [
+        *(random_code(rng, family, 64, disorder=0.3) for family in FAMILIES),
+        construct("5g", 64, 32, crc="x^2+x+1", systematic=True),
+        construct("5g", 48, 24, rate_matching="puncture"),
+        NRCode("pdcch", 40, 108, rnti=5),
+    ]:
+        experiment = list_task(code, list_size, metric, channel).experiment
+        frames, decoder = Frames(noise_key(0, "", 0), 0, 301), experiment.decoder.for_code(code)
+        sent = draw_messages(code, frames)
+        aligned = experiment.channel.receive(link_of(experiment, value), frames, sent.words)
+        fates, failed = (
+            decoder.foresee(aligned, Cancel()),
+            judge(decoder, aligned, sent, Cancel())[0],
+        )
+        assert not failed[fates == RIGHT].any()
+        assert failed[fates == WRONG].all()
+        seen += np.bincount(fates, minlength=3)
+    assert seen[RIGHT] > 200
+    assert channel != "awgn" or seen[WRONG] > seen[UNKNOWN] / 2
 
 
 @pytest.mark.slow
@@ -95,10 +127,10 @@ def test_layered_codes_fail_as_in_a_full_decode(code, channel, value, metric):
 )
 def test_ten_million_frames_of_each_benchmark_fail_as_in_a_full_decode(code, list_size, ebn0):
     default, full = (
-        run_frames(Task(code, list_size, "min-sum", "awgn", ebn0, 0, flag), 0, 10**7, threads=2)
+        list_task(code, list_size, "min-sum", "awgn", ebn0, 0, flag).run(0, 10**7, threads=2)
         for flag in (False, True)
     )
-    print(default.counts(), full.counts())
+    print(len(default.failures), len(full.failures))
     assert default.frames == full.frames == 10**7
     assert len(full.failures) > 5
     assert np.array_equal(default.failures, full.failures)

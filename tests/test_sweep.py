@@ -18,9 +18,10 @@ from fake_link import CODE, OTHER_CODE, use_fake
 from polarsim.analysis import weights
 from polarsim.codes.polar import PolarCode
 from polarsim.construction.catalog import construct
+from polarsim.estimators.request import Sweep
 from polarsim.results.text import format_table
 from polarsim.running import session
-from polarsim.running.sweep import Interrupted, Sweep, run_sweeps, simulate
+from polarsim.running.sweep import Interrupted, run_sweeps, simulate
 
 
 @pytest.fixture(autouse=True)

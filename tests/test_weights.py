@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from polarsim.analysis import light_words
-from polarsim.analysis.budget import Budget
+from polarsim.analysis.budget import Budget, OutOfReach
 from polarsim.analysis.light_words import TreeCounter
 from polarsim.analysis.spans import whole_spectrum
-from polarsim.analysis.weights import OutOfReach, min_weight, weight_spectrum
+from polarsim.analysis.weights import min_weight, weight_spectrum
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.rate_matching import METHODS, Plan, RateMatchedCode
 from polarsim.codes.systematic import SystematicCode

@@ -1,6 +1,6 @@
 """The encoder and its inverse, with one word in each lane and 32 positions in each element."""
 
-from polarsim.kernels.arrays import Int32s
+from polarsim.kernels.arrays import Int32s, Int32Table
 from polarsim.kernels.codes.records import CHECK, NO_SLOT, Constraints
 from polarsim.kernels.compiling.jit import inline, kernel, subroutine
 from polarsim.kernels.vectors.lanes import IntLanes, Mask, broadcast, load, select, store
@@ -82,10 +82,12 @@ def unencode(code: Constraints, words: Int32s, states: Int32s) -> None:
 
 
 @kernel
-def convert_groups(code: Constraints, groups: Int32s, states: Int32s, inverse: bool) -> None:
+def convert_groups(
+    code: Constraints, groups: Int32Table, states: Int32Table, inverse: bool
+) -> None:
     """Encode or unencode each group of 16 words."""
     for group in range(len(groups)):
         if inverse:
-            unencode(code, groups[group], states)
+            unencode(code, groups[group], states[group])
         else:
-            encode(code, groups[group], states)
+            encode(code, groups[group], states[group])

@@ -14,6 +14,7 @@ import platformdirs
 from numba.core import event
 from numba.core.registry import cpu_target
 from numba.core.types import unliteral
+
 from polarsim.kernels.compiling.sources import PACKAGE, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])

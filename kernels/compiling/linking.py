@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.extending import lower_builtin
+
 from polarsim.kernels.compiling.jit import Function, kernel
 from polarsim.kernels.vectors.vector_types import declare
 

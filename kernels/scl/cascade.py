@@ -89,7 +89,7 @@ def _count_errors(job: Job, worker: Worker, paths: Paths, count: int) -> None:
             return
         frames, offsets = min(LANES, count - row * LANES), load(worker.queue, row)
         draw_llrs(job.source, offsets + job.first, paths.llrs, shared_row(job.tree.depth))
-        bit_errors, is_ml, work = full_decode(
+        bit_errors, is_ml, is_valid, work = full_decode(
             job, worker, paths, shape, offsets + job.first, frames
         )
         _record(worker, len(job.route), shape, frames, work)
@@ -100,6 +100,7 @@ def _count_errors(job: Job, worker: Worker, paths: Paths, count: int) -> None:
                 job.failures[failure, 0] = lane(offsets, index)
                 job.failures[failure, 1] = lane(bit_errors, index)
                 job.failures[failure, 2] = lane_bits(is_ml) >> index & 1
+                job.failures[failure, 3] = lane_bits(is_valid) >> index & 1
 
 
 @inline

@@ -26,8 +26,8 @@ _BEYOND_ROUNDING = 1 + 2.0**-20  # equally likely words, as on the BSC, are no M
 @inline
 def full_decode(
     job: Job, worker: Worker, paths: Paths, shape: Shape, frames: IntLanes, count: int
-) -> tuple[IntLanes, Mask, int]:
-    """Return each frame's bit errors, whether an ML decoder would also fail, and the work done."""
+) -> tuple[IntLanes, Mask, Mask, int]:
+    """Return each frame's bit errors, whether it is an ML error and valid, and the work."""
     tree, sent, wrong = job.tree, worker.sent, worker.decided
     rows, length = word_count(tree), 1 << tree.depth
     channel = shared_row(tree.depth)
@@ -43,7 +43,7 @@ def full_decode(
     for row in range(rows):  # by linearity, only the difference matters from here on
         store(wrong, row, load(worker.decided, row) ^ load(sent, row))
     if not any_lane(any_ones(wrong, 0, rows) != 0):
-        return broadcast(0), broadcast(False), work
+        return broadcast(0), broadcast(False), broadcast(True), work
 
     _flip_llrs(paths.llrs, channel, length, sent)
     likelier = _is_likelier(paths.llrs, channel, length, wrong)
@@ -52,7 +52,7 @@ def full_decode(
     if not len(job.systematic_mask):
         bit_errors = _count_under(wrong, job.payload_mask)
     valid = any_ones(paths.registers, 0, tree.code.feeds.shape[1]) == 0
-    return bit_errors, likelier & valid, work
+    return bit_errors, likelier & valid, valid, work
 
 
 @inline

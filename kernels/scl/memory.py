@@ -1,6 +1,7 @@
 """Allocate what the list decoder works in."""
 
 import numpy as np
+
 from polarsim.kernels.arrays import LANES, Int32s
 from polarsim.kernels.scl.paths import METRICS, ORIGINS
 from polarsim.kernels.scl.records import Paths, Tree, Worker
@@ -26,6 +27,12 @@ def allocate_paths(tree: Tree, list_size: int, threads: int, cancel: Int32s) -> 
         scratch=private_rows(threads, 4 * columns + 2, np.int32),
         cancel=cancel,
     )
+
+
+def lone_paths(tree: Tree, list_size: int, cancel: Int32s) -> Paths:
+    """Return the memory of one thread."""
+    *arrays, _ = allocate_paths(tree, list_size, 1, cancel)
+    return Paths._make([*(array[0] for array in arrays), cancel])
 
 
 def allocate_workers(tree: Tree, chunk: int, stages: int, threads: int) -> Worker:

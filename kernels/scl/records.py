@@ -4,6 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
 from polarsim.kernels.arrays import Float32s, Int32s, Int32Table, Int64s, Int64Table
 from polarsim.kernels.channels.records import Source
 from polarsim.kernels.codes.records import Constraints
@@ -39,6 +40,7 @@ class Tree(NamedTuple):
     depth: int  # log2 N
     exact: bool  # the metric: exact, or min-sum
     code: Constraints
+    fatal_before: int  # if the sent path is lost before this position, the payload is wrong
 
 
 class Shape(NamedTuple):
@@ -82,7 +84,7 @@ class Job(NamedTuple):
     chunk: int  # the frames that a thread takes at a time
     max_errors: int  # no chunk is begun once so many are found
     counters: Int64s  # FRAMES_TAKEN, FAILURES_FOUND
-    failures: Int32Table  # rows of (frame − first, bit errors, 1 if ML), in no order
+    failures: Int32Table  # rows of (frame − first, bit errors, 1 if ML, 1 if valid), in no order
 
 
 class Worker(NamedTuple):

@@ -4,6 +4,7 @@ from typing import Any
 
 from numba import prange
 from numba.core import cgutils, types
+
 from polarsim.kernels.compiling.jit import inline, kernel, parallel_kernel
 from polarsim.kernels.scl.cascade import run_chunks
 from polarsim.kernels.scl.records import Job, Paths, Worker

@@ -32,7 +32,7 @@ def any_ones(array: Int32s, first: int, rows: int) -> IntLanes:
 
 
 @inline
-def _valid_metrics(tree: Tree, paths: Paths, column: int) -> FloatLanes:
+def valid_metrics(tree: Tree, paths: Paths, column: int) -> FloatLanes:
     """Return the metric of each path that passes every check, and infinity in other lanes."""
     state = any_ones(paths.registers, state_row(tree, column), tree.code.feeds.shape[1])
     return select(state == 0, magnitude(load(paths.metrics, METRICS + column)), math.inf)
@@ -48,7 +48,7 @@ def decide(tree: Tree, paths: Paths, shape: Shape, frames: int, decided: Int32s)
         total += work
         for column in range(live):  # as integers, with valid paths made negative
             rank = float_bits(magnitude(load(paths.metrics, METRICS + column)))
-            valid = _valid_metrics(tree, paths, column) < math.inf
+            valid = valid_metrics(tree, paths, column) < math.inf
             store(ranks, column, select(valid, rank | SIGN_BIT, rank))
         for group in range(LANES // shape.width):
             best = group * shape.width
@@ -70,7 +70,7 @@ def prove(tree: Tree, paths: Paths, shape: Shape, frames: int, reach: Reach) -> 
         total += work
         found = rivals = 0
         for column in range(live):
-            within = _valid_metrics(tree, paths, column) <= load(paths.metrics, LIMIT)
+            within = valid_metrics(tree, paths, column) <= load(paths.metrics, LIMIT)
             found |= lane_bits(within)
             rivals |= lane_bits(within & strays(tree, paths, column))
         for group in range(LANES // shape.width):

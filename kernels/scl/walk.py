@@ -12,7 +12,7 @@ from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.compiling.linking import linked
 from polarsim.kernels.scl.metric import add_toll, penalties
-from polarsim.kernels.scl.narrow import narrow_bar, select_narrow
+from polarsim.kernels.scl.narrow import group_minimum, narrow_bar, select_narrow
 from polarsim.kernels.scl.nodes import flip_last_bit, take_frozen_word, take_hard_decisions, weakest
 from polarsim.kernels.scl.paths import (
     HORIZON,
@@ -54,6 +54,7 @@ from polarsim.kernels.vectors.lanes import (
 Reach = tuple[FloatLanes, FloatLanes]  # each frame's limit and horizon, as the screen finds them
 
 NO_LIMIT = 3e38  # below the infinite metric of an empty lane
+LOST = -2.0  # as a limit: the sent path has left the list, and the payload is sure to be wrong
 
 
 @inline
@@ -119,6 +120,8 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
             work += live * shape.width * SELECTION_WORK
             count = _select(tree, paths, shape, node, count, wide)
             live = columns_for(count) if wide else 1
+            if shape.is_pruned and shape.is_whole:
+                _give_up_lost_frames(tree, paths, shape, node, live)
 
         if shape.is_pruned and _is_settled(tree, paths, index, live):
             break
@@ -128,6 +131,18 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
             if paths.cancel[0]:
                 return 0, work
     return live, work
+
+
+@inline
+def _give_up_lost_frames(tree: Tree, paths: Paths, shape: Shape, node: Any, live: int) -> None:
+    """End the frames whose sent path did not survive a selection."""
+    limit, sent = load(paths.metrics, LIMIT), broadcast(math.inf)
+    for column in range(live):
+        metrics = magnitude(load(paths.metrics, METRICS + column))
+        sent = minimum(sent, select(strays(tree, paths, column), math.inf, metrics))
+    is_lost = (limit >= 0.0) & (group_minimum(sent, shape.width) > limit)
+    mark = LOST if node.start + (1 << node.level) <= tree.fatal_before else -1.0
+    store(paths.metrics, LIMIT, select(is_lost, mark, limit))
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
+
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import target
 from polarsim.kernels.vectors.vector_types import constant

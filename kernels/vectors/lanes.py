@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils, types
+
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.vectors import cpu
 from polarsim.kernels.vectors.vector_types import (

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
 from polarsim.kernels.arrays import LANES
 
 _CACHE_LINE = 64  # bytes, and also one row

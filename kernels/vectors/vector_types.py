@@ -12,6 +12,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, lower_cast, models, register_model
+
 from polarsim.kernels.arrays import LANES
 
 Rule = Callable[..., Any]  # from the types of the arguments to a signature, or to None

@@ -7,11 +7,11 @@ least weight that any completion can have, so a branch is cut once that exceeds 
 from typing import NamedTuple
 
 import numpy as np
+
+from polarsim.checks import Floats
 from polarsim.kernels.arrays import Int32s, Int64s
 from polarsim.kernels.codes.records import CHECK, NO_SLOT, PAYLOAD, Constraints
 from polarsim.kernels.compiling.jit import inline, kernel
-
-from polarsim.checks import Floats
 
 # The entries of `Walk.cursor`.
 POSITION, DEPTH, LEAST_CUT = range(3)

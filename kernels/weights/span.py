@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
 from polarsim.kernels.arrays import Int32s, Int64s
 from polarsim.kernels.compiling.jit import kernel
 

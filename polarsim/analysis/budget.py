@@ -2,12 +2,10 @@
 
 import math
 import time
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
+from polarsim.progress import Progress, time_left
 from polarsim.wording import spelt
-
-if TYPE_CHECKING:
-    from tqdm import tqdm
 
 # Without a limit from the user, a count that is sure to take longer than this is refused.
 HORIZON_SECONDS = 3600.0
@@ -21,10 +19,10 @@ class Budget:
     """Watches the clock over the stages of one count. The clock starts with the first stage."""
 
     def __init__(self, subject: str, max_seconds: float | None, progress: bool) -> None:
-        self._subject, self._max_seconds, self._progress = subject, max_seconds, progress
+        self._subject, self._max_seconds = subject, max_seconds
         self._started = self._stage_started = math.inf
         self._stage = ""
-        self._bar: tqdm[NoReturn] | None = None
+        self._progress = Progress(progress)
 
     def begin(self, stage: str) -> None:
         """Start a stage, such as "counting its words up to weight 16", with its kernel compiled."""
@@ -45,16 +43,15 @@ class Budget:
         margin = doubt * (1 if spent > 0.1 else 100)
         if left < 0 or needed > margin * (left if self._max_seconds else HORIZON_SECONDS):
             self.refuse(self._verdict(spent + needed))
-        if self._progress and now - self._started > 0.5:
-            self._show(done / total)
+        if now - self._started > 0.5:
+            title, share = f"{self._subject}, {self._stage}", min(done / total, 0.99)
+            self._progress.show(title, share, lambda: f"about {time_left(spent, share)}")
 
     def refuse(self, reason: str) -> NoReturn:
         raise OutOfReach(f"an exact count for {self._subject} is out of reach: {reason}")
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+        self._progress.close()
 
     def _verdict(self, seconds: float) -> str:
         forecast = f"{self._stage} would take roughly {_duration(seconds)}"
@@ -63,15 +60,6 @@ class Budget:
         if seconds < 2 * self._max_seconds:
             return f"{self._stage} did not end within {self._max_seconds:g} s"
         return f"{forecast}, and the limit is {self._max_seconds:g} s"
-
-    def _show(self, share: float) -> None:
-        if self._bar is None:
-            from tqdm import tqdm
-
-            layout = "{desc}: about {percentage:.0f}%|{bar}| {elapsed}"
-            title = f"{self._subject}, {self._stage}"
-            self._bar = tqdm(desc=title, total=1, bar_format=layout, leave=False, miniters=0)
-        self._bar.update(min(share, 0.99) - self._bar.n)
 
 
 def _duration(seconds: float) -> str:

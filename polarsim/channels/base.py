@@ -1,59 +1,66 @@
-"""The channels, and how a point on one becomes tables for the noise kernel."""
+"""What every channel offers."""
 
-import hashlib
 import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from polarsim.estimators.counting import Task
-from polarsim.kernels.arrays import Int32s
-from polarsim.kernels.channels.records import Source
-
-# Counts from different generators are never added. Change this name with any change to the noise
-# or the messages that a seed gives.
-NOISE_GENERATOR = "threefry4x32-20/xoshiro128++/box-muller-40"
-
-CHANNELS = ("awgn", "rayleigh", "bsc", "bec")  # in the order of the kernel's numbers for them
-PROBABILITY_CHANNELS = ("bsc", "bec")
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2}
-
-SHORTENED_LLR = 1e30  # 65536 of these still add up to a float32
-_SURE_LLR = 1024.0  # of a bit that arrives for certain: e^-1024 is nothing, and sums stay precise
+from polarsim.channels.numbered import Frames, draw_normals
+from polarsim.checks import Bits, Llrs
+from polarsim.codes.base import Code
+from polarsim.described import Described, spelt_options
 
 
-def channel_table(task: Task, block_number: int) -> Source:
-    """Return what the kernel needs to draw one block's LLRs, for frames below 2^32."""
-    block = task.code.blocks[block_number]
-    strength = _strength(task)
-    copies = block.copies.astype(np.int32)
-    means = copies * strength if task.channel == "awgn" else np.zeros(len(copies))
-    deviations = np.sqrt(2 * means)
-    means[list(block.shortened)] = SHORTENED_LLR
-    return Source(
-        kind=CHANNELS.index(task.channel),
-        key=noise_key(task),
-        stream=block_number << 32,
-        means=means.astype(np.float32),
-        deviations=deviations.astype(np.float32),
-        copies=copies,
-        strength=strength,
-        probability=float(task.value),
-    )
+class Link(NamedTuple):
+    """A code at one point of a channel."""
+
+    code: Code
+    value: float  # Eb/N0 in dB, or a probability
+    is_scale_free: bool = False  # whether the decoder would decide alike on any multiple of an LLR
 
 
-def noise_key(task: Task) -> Int32s:
-    """Hash the seed and the point. The code is left out, so that codes can share their noise."""
-    text = f"{task.seed} {task.channel} {task.value + 0.0:.9g}"
-    return np.frombuffer(hashlib.sha256(text.encode()).digest()[:16], "<i4").astype(np.int32)
+@dataclass(frozen=True)
+class Channel(Described, ABC):
+    """A way from words to LLRs, written as a function of standard normal numbers.
+
+    Its LLRs are *aligned*: each has its sign flipped by the bit sent, so positive means right.
+    """
+
+    title: ClassVar[str]
+    worst_probability: ClassVar[float | None] = None  # if it is swept over a probability
+    step_factor: ClassVar[int] = 1  # how many times more slowly than on AWGN its curves fall
+
+    @property
+    def phrases(self) -> list[str]:
+        """What a curve's label says of it."""
+        return [self.title, *spelt_options(self.options)]
+
+    @property
+    def has_mwub(self) -> bool:
+        return False
+
+    def noise_size(self, code: Code) -> int:
+        """Return how many normal numbers a frame takes."""
+        return code.length
+
+    @abstractmethod
+    def llrs(self, link: Link, noise: Llrs, words: Bits) -> Llrs:
+        """Map noise and the words sent to aligned LLRs, of shape (frames, N)."""
+
+    def receive(self, link: Link, frames: Frames, words: Bits) -> Llrs:
+        """Return the aligned LLRs of numbered frames."""
+        return self.llrs(link, draw_normals(frames, self.noise_size(link.code)), words)
+
+    def capacity_limit(self, rate: float) -> float:
+        """Return about where on its scale capacity equals `rate`, erring low. This is AWGN's."""
+        # Brännström, Rasmussen and Grant's fit to the inverse of the J function.
+        llr_variance = (-math.log2(1 - rate ** (1 / 1.1064)) / 0.3073) ** (1 / 0.8935)
+        return 10 * math.log10(llr_variance / (8 * rate))
 
 
-def _strength(task: Task) -> float:
-    """Return the LLR of a bit that arrives at unit gain and without noise."""
-    if task.channel not in PROBABILITY_CHANNELS:
-        return float(4 * task.code.rate * 10 ** (task.value / 10))
-    if task.channel == "bec":
-        return _SURE_LLR
-    if task.value in (0, 1) or (task.metric == "min-sum" and task.value != 0.5):
-        # Min-sum ignores the scale, and a power of two keeps equal metrics exactly equal.
-        return math.copysign(_SURE_LLR, 0.5 - task.value)
-    return math.log((1 - task.value) / task.value)
+def with_signs(aligned: Llrs, words: Bits) -> Llrs:
+    """Return true LLRs. An erasure stays +0, whose sign would betray the bit sent."""
+    flipped = aligned.view(np.uint32) ^ np.left_shift(words, 31, dtype=np.uint32)
+    return np.asarray(flipped.view(np.float32) + np.float32(0))

@@ -6,7 +6,8 @@ import textwrap
 from typing import Any
 
 from polarsim import checks
-from polarsim.analysis.weights import OutOfReach, min_weight
+from polarsim.analysis.budget import OutOfReach
+from polarsim.analysis.weights import min_weight
 from polarsim.cli import code_options, console, values
 from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
 from polarsim.cli.parser import Options, Parser, given
@@ -50,7 +51,8 @@ def build_parser() -> Parser:
 
 
 def execute(options: Options) -> None:
-    from polarsim.files.codes import code_document, save_code
+    from polarsim.files.codes import save_code
+    from polarsim.files.documents import code_document
 
     if options.out:
         console.refuse_to_replace(options.out, code_options.input_files(options))

@@ -45,7 +45,7 @@ def build_parser() -> Parser:
 
 
 def execute(options: Options) -> None:
-    from polarsim.files.codes import code_document
+    from polarsim.files.documents import code_document
     from polarsim.search.design import DesignNotSaved, design
     from polarsim.search.result import Design
 

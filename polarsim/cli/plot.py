@@ -12,7 +12,6 @@ from polarsim.cli.parser import Options, Parser, given
 from polarsim.output import FIGURE_FORMATS, output_format
 
 if TYPE_CHECKING:
-    from polarsim.files.trace import Trace
     from polarsim.results.curve import Curve
 
 _DESCRIPTION = """\
@@ -63,7 +62,7 @@ def labels_for(curves: Sized, options: Options) -> list[str | None]:
     return labels
 
 
-def draw(curves: Sequence[Curve | Trace], out: Path, **style: Any) -> None:
+def draw(curves: Sequence[Curve], out: Path, **style: Any) -> None:
     """Save a picture of `curves`, without opening a window."""
     from matplotlib import pyplot
 

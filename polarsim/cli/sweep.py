@@ -4,18 +4,20 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from polarsim import checks
-from polarsim.channels.base import CHANNELS, PROBABILITY_CHANNELS
+from polarsim.channels.catalog import CHANNELS, choose_channel
 from polarsim.cli import code_options, console, plot, values
-from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
+from polarsim.cli.code_options import Choice
+from polarsim.cli.decoder_options import Wish, add_decoder_options, choose_decoders
 from polarsim.cli.parser import Options, Parser, flag, given, path, refuse
+from polarsim.estimators.request import Sweep
 from polarsim.output import FIGURE_FORMATS, output_format
 from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES
 from polarsim.results.curve import Curve
-from polarsim.running.request import Sweep
 from polarsim.running.sweep import Interrupted, SaveFailed, run_sweeps
 
 logger = logging.getLogger("polarsim")
@@ -27,11 +29,12 @@ _OWN_CURVES = ("ebn0", "esn0", "probability", "channel", "modulation", "target_b
 _AXIS_PHRASES = {"ebn0": "Eb/N0 = {} dB", "esn0": "Es/N0 = {} dB", "probability": "probability {}"}
 
 _DESCRIPTION = """\
-Simulate block error rates under list decoding, with one curve for each code and list size.
+Simulate block error rates, with one curve for each code, decoder and list size.
 Without a code, reproduce the paper's Figs. 4-8 into results/."""
 _EXAMPLES = """\
   polarsim sweep -N 256 -K 128 --construction mwd 5g -L 8 16 --ebn0 1:0.5:3.5 -o run.h5
   polarsim sweep -N 128 -K 64 --crc crc6 -L 32 --target-bler 1e-4
+  polarsim sweep -N 128 -K 64 --decoder mine.py:MyDecoder:rounds=5 scl -o run.h5
   polarsim sweep --code best.json -L 16 --min-bler 1e-6 -o run.h5 --plot run.png
   polarsim sweep --nr pucch -K 32 -N 108 --modulation qpsk --esn0 -1:0.5:2
   polarsim sweep -N 200 -K 100 --channel bec --probability 0.3 0.35 0.4
@@ -43,16 +46,7 @@ def build_parser() -> Parser:
     code_options.add_code_options(parser, seed_flags=())
     number, whole, points = values.number, values.whole_number, values.points
 
-    add = parser.section("decoder")
-    add(
-        "-L",
-        "--list-size",
-        nargs="+",
-        type=values.whole_numbers,
-        metavar="L",
-        help=f"paths kept, from 1 to {checks.MAX_LIST_SIZE} ({DEFAULT_LIST_SIZE})",
-    )
-    add("--metric", metavar="min-sum|exact", help="the path metric (min-sum)")
+    add_decoder_options(parser)
 
     add = parser.section("points (numbers or start:step:stop; by default the sweep picks its own)")
     add("--ebn0", nargs="+", type=points, metavar="DB", help="Eb/N0, such as 1:0.5:3 or -1 0 2")
@@ -95,17 +89,25 @@ def execute(options: Options) -> None:
 
 
 def _sweep_codes(options: Options) -> None:
-    if options.channel is not None and options.channel.lower() in PROBABILITY_CHANNELS:
+    if options.channel is not None and choose_channel(options.channel).worst_probability:
         refuse(options, ["modulation"], f"has no meaning on the {options.channel.upper()}")
     out = console.results_path(options.out)
     if options.plot:
         output_format(options.plot, FIGURE_FORMATS)
     choices = code_options.choose_codes(options, options.list_size)
+    pairs = _pairs(choices, choose_decoders(options))
     settings = given(options, *_ANY_RUN, *_OWN_CURVES)
     settings["mwub"] = not options.no_mwub
     sweeps = [
-        Sweep(choice.redesign or choice.code, list_size=choice.list_size, label=label, **settings)
-        for choice, label in zip(choices, plot.labels_for(choices, options), strict=True)
+        Sweep(
+            choice.redesign or choice.code,
+            list_size=choice.list_size,
+            decoder=wish.name,
+            decoder_options=wish.options,
+            label=label,
+            **settings,
+        )
+        for (choice, wish), label in zip(pairs, plot.labels_for(pairs, options), strict=True)
     ]
     console.announce(options, *dict.fromkeys(map(_code_line, choices)), _run_line(sweeps))
     curves = _run_and_report(options, lambda: run_sweeps(sweeps, out=out, **_running(options)), out)
@@ -114,8 +116,18 @@ def _sweep_codes(options: Options) -> None:
         plot.draw(curves, options.plot)
 
 
+def _pairs(choices: Sequence[Choice], wishes: Sequence[Wish]) -> list[tuple[Choice, Wish]]:
+    """Pair each code with each decoder. One without a list gets each code once, not for each L."""
+    pairs: list[tuple[Choice, Wish]] = []
+    for choice, wish in product(choices, wishes):
+        done = [(old.code, old.code.name) for old, other in pairs if other is wish]
+        if wish.takes("list_size") or (choice.code, choice.code.name) not in done:
+            pairs.append((choice, wish))
+    return pairs
+
+
 def _sweep_figures(options: Options) -> None:
-    own = (*code_options.NAMES, *_OWN_CURVES, "list_size", "label", "plot", "no_mwub")
+    own = (*code_options.NAMES, *_OWN_CURVES, "decoder", "list_size", "label", "plot", "no_mwub")
     if chosen := given(options, "figure", "effort"):
         reason = f"is for your own codes, and --{next(iter(chosen))} for the paper's: give only one"
     else:
@@ -133,14 +145,17 @@ def _sweep_figures(options: Options) -> None:
             f"for the paper's figures -o names a folder, such as results/, not {folder}"
         )
 
-    from polarsim.paper.run import reproduce
+    from polarsim.paper.run import reproduce_figures
 
     title = f"{'Figs.' if len(figures) > 1 else 'Fig.'} {', '.join(figures)}"
     console.announce(options, f"{title} at {effort} effort, into {folder}")
     settings = given(options, *_ANY_RUN) | _running(options)
-    _run_and_report(
-        options, lambda: reproduce(figures, effort=effort, out=folder, **settings), folder
-    )
+    settings |= {"effort": effort, "out": folder}
+
+    def run() -> list[Curve]:
+        return reproduce_figures(figures, lambda line: console.announce(options, line), **settings)
+
+    _run_and_report(options, run, folder, with_tables=False)
 
 
 def _running(options: Options) -> dict[str, Any]:
@@ -154,18 +169,26 @@ def _running(options: Options) -> dict[str, Any]:
 
 
 def _run_and_report(
-    options: Options, simulate: Callable[[], list[Curve]], out: Path | None
+    options: Options,
+    simulate: Callable[[], list[Curve]],
+    out: Path | None,
+    with_tables: bool = True,
 ) -> list[Curve]:
     """Print the counts, even those of a run that is cut short or cannot be saved."""
+
+    def report(curves: Sequence[Curve]) -> None:
+        if with_tables or options.json:
+            console.report_curves(options, curves)
+
     try:
         curves = simulate()
     except (Interrupted, SaveFailed) as ending:
         with suppress(OSError):  # Ctrl-C also ends whatever reads the output
-            console.report_curves(options, ending.curves)
+            report(ending.curves)
         if out and ending.curves and isinstance(ending, Interrupted):
             logger.info(f"saved in {out}: the same command resumes the run")
         raise
-    console.report_curves(options, curves)
+    report(curves)
     return curves
 
 
@@ -174,13 +197,12 @@ def _code_line(choice: Choice) -> str:
 
 
 def _run_line(sweeps: Sequence[Sweep]) -> str:
-    """Describe the decoder, the points and the limits, which all the sweeps share but for L."""
+    """Describe the decoder, the points and the limits, which the sweeps share."""
     sweep = sweeps[0]
-    sizes = ", ".join(dict.fromkeys(str(each.list_size) for each in sweeps))
-    channel = sweep.channel.title() if sweep.channel == "rayleigh" else sweep.channel.upper()
+    channel = sweep.chosen_channel.title
     if sweep.axis != "probability":
         channel += f", {sweep.modulation.upper()}"
-    parts = [f"L = {sizes}", f"{sweep.metric} metric", channel]
+    parts = [*_decoder_phrases(sweeps), channel]
     if points := getattr(sweep, sweep.axis):
         parts.append(_AXIS_PHRASES[sweep.axis].format(values.listed(points)))
     if sweep.target_bler:
@@ -190,3 +212,11 @@ def _run_line(sweeps: Sequence[Sweep]) -> str:
     limits = {"errors": sweep.max_errors, "frames": sweep.max_frames, "s": sweep.max_seconds}
     ends = " or ".join(f"{limit:.15g} {unit}" for unit, limit in limits.items() if limit)
     return "; ".join([*parts, f"up to {ends} a point", f"seed {sweep.seed}"])
+
+
+def _decoder_phrases(sweeps: Sequence[Sweep]) -> list[str]:
+    decoders = dict.fromkeys(sweep.chosen_decoder for sweep in sweeps)
+    if any(sweep.decoder != "scl" or sweep.decoder_options for sweep in sweeps):
+        return [", ".join(dict.fromkeys([each.name, *each.phrases])) for each in decoders]
+    sizes = ", ".join(str(each.options["list_size"]) for each in decoders)
+    return [f"L = {sizes}", f"{sweeps[0].metric} metric"]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from polarsim import checks
 from polarsim.checks import Bits, Integers
-from polarsim.codes.constraints import Constraints, Parities
+from polarsim.codes.constraints import Parities
 from polarsim.codes.polynomials import Polynomial
+from polarsim.kernels.codes.records import Constraints
 
 
 class Mother(Protocol):
@@ -61,6 +63,24 @@ class Block:
         """How often each mother bit is sent."""
         return np.bincount(self.sources, minlength=self.mother.length)
 
+    @cached_property
+    def is_straight(self) -> bool:
+        """Whether the word sent is this block's mother codeword, bit for bit."""
+        places = np.arange(self.mother.length)
+        return (
+            self.offset is None
+            and np.array_equal(self.sources, places)
+            and np.array_equal(self.targets, places)
+        )
+
+    def send(self, mother_words: Bits, words: Bits) -> None:
+        """Write the bits of mother codewords to their places in the words sent."""
+        if self.is_straight:
+            words[..., : self.mother.length] = mother_words
+            return
+        shifted = mother_words if self.offset is None else mother_words ^ self.offset
+        words[..., self.targets] = shifted[..., self.sources]
+
 
 class Code(ABC):
     """An immutable binary code: K payload bits in, N bits out. Equal codes compare equal."""
@@ -92,6 +112,11 @@ class Code(ABC):
         return self.dimension / self.length
 
     @property
+    def has_checks(self) -> bool:
+        """Whether it has a CRC or other parities that a decoder's word may fail."""
+        return any(block.mother.crc or block.mother.parity_checks for block in self.blocks)
+
+    @property
     def label(self) -> str:
         """A short name for legends and tables."""
         return f"{self.name} ({self.length},{self.dimension})"
@@ -101,10 +126,7 @@ class Code(ABC):
         payload = checks.bit_array("bits", bits, self.dimension)
         words = np.zeros((*payload.shape[:-1], self.length), np.uint8)
         for block in self.blocks:
-            word = block.mother.encode(payload[..., block.payload])
-            if block.offset is not None:
-                word ^= block.offset
-            words[..., block.targets] = word[..., block.sources]
+            block.send(block.mother.encode(payload[..., block.payload]), words)
         return words
 
     def __str__(self) -> str:

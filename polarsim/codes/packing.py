@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polarsim.checks import Bits, Integers
+from polarsim.checks import Bits, Flags, Integers
 from polarsim.kernels.arrays import LANES, Int32s
 from polarsim.kernels.codes.encoder import convert_groups
 from polarsim.kernels.codes.records import PAYLOAD, Constraints
@@ -33,19 +33,27 @@ def unpack(packed: Int32s, frames: int, length: int) -> Bits:
     return np.unpackbits(octets[:frames], axis=1, count=length, bitorder="little")
 
 
+def empty_groups(frames: int, length: int) -> Int32s:
+    """Return room for the packed words of some frames."""
+    return np.zeros((-(-frames // LANES), -(-length // 32) * LANES), np.int32)
+
+
 def encode_rows(code: Constraints, payloads: Bits) -> Bits:
     """Map payloads of shape (frames, K) to codewords of shape (frames, N)."""
     rows = np.zeros((len(payloads), len(code.roles)), np.uint8)
     rows[:, code.roles == PAYLOAD] = payloads
-    return _convert(code, rows, inverse=False)
-
-
-def payload_rows(code: Constraints, words: Bits) -> Bits:
-    """Undo `encode_rows`."""
-    return _convert(code, words, inverse=True)[:, code.roles == PAYLOAD]
-
-
-def _convert(code: Constraints, rows: Bits, inverse: bool) -> Bits:
     groups = pack(rows)
-    convert_groups(code, groups, np.zeros(code.feeds.shape[1] * LANES, np.int32), inverse)
+    convert(code, groups, inverse=False)
     return unpack(groups, *rows.shape)
+
+
+def unpack_payloads(code: Constraints, groups: Int32s, frames: int) -> Bits:
+    """Return the payloads that packed rows of v hold."""
+    return unpack(groups, frames, len(code.roles)).compress(code.roles == PAYLOAD, axis=1)
+
+
+def convert(code: Constraints, groups: Int32s, inverse: bool) -> Flags:
+    """Turn packed rows of v into codewords, or back, in place. Return which pass every check."""
+    states = np.zeros((len(groups), code.feeds.shape[1] * LANES), np.int32)
+    convert_groups(code, groups, states, inverse)
+    return np.asarray(~states.reshape(len(groups), code.feeds.shape[1], LANES).any(axis=1)).ravel()

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from polarsim import checks
 from polarsim.checks import Bits
 from polarsim.codes.base import Block, Code
-from polarsim.codes.constraints import Constraints, Parities, compile_constraints
+from polarsim.codes.constraints import Parities, compile_constraints
 from polarsim.codes.polynomials import (
     CrcLike,
     Polynomial,
@@ -21,6 +21,7 @@ from polarsim.codes.polynomials import (
     parse_precoder,
 )
 from polarsim.frozen import set_fields
+from polarsim.kernels.codes.records import Constraints
 from polarsim.wording import counted
 
 ParitiesLike = Mapping[int, Iterable[int]] | Parities | None

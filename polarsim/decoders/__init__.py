@@ -1,1 +1,1 @@
-"""Decoders. `base` has the protocol, `catalog` the names, and each other module one decoder."""
+"""Decoders. `base` has the protocol, `catalog` the names, and `own` takes in those of users."""

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from polarsim.channels.base import CHANNELS, PROBABILITY_CHANNELS
+from polarsim.channels.catalog import CHANNELS
 from polarsim.checks import MAX_POINTS
+from polarsim.files.quoted import MAX_ROWS, check_cell, quoted_curve
 from polarsim.files.source import InputFile, Malformed, numbered_lines, quoted
-from polarsim.files.trace import MAX_ROWS, Trace, check_cell, make_trace
 from polarsim.results.curve import AXES, Curve
 
 _COLUMNS = {"Eb/N0": "ebn0", "Es/N0": "esn0", "EP": "probability"}
@@ -20,7 +20,7 @@ def is_trace(text: str) -> bool:
     return bool(re.match(r"\s*\[metadata\]", text) or _LEGEND.search(text))
 
 
-def read_traces(file: InputFile) -> list[Trace]:
+def read_traces(file: InputFile) -> list[Curve]:
     """Return a trace for each table that has rows. A log of several runs has several."""
     settings: dict[str, str] = {}
     tables: list[tuple[dict[str, str], list[str], list[tuple[int, str]]]] = []
@@ -50,7 +50,7 @@ def _cells(line: str) -> list[str]:
 
 def _trace(
     file: InputFile, settings: dict[str, str], legend: list[str], rows: list[tuple[int, str]]
-) -> Trace:
+) -> Curve:
     places = {_COLUMNS[name]: place for place, name in enumerate(legend) if name in _COLUMNS}
     swept = {"ep": "probability"}.get(noise := settings.get("Simulation Noise type", ""), noise)
     axis = next((name for name in (swept, *AXES) if name in places), None)
@@ -81,7 +81,7 @@ def _trace(
             file.warn(f"at {axis} {columns[axis][astray][0]:g}, FER is not FE / FRA, which is used")
     channel = settings.get("Channel Type", "")
     label = settings.get("title") or file.path.stem
-    return make_trace(label, axis, columns, channel if channel in CHANNELS else "")
+    return quoted_curve(label, axis, columns, channel if channel in CHANNELS else "")
 
 
 def _value(name: str, text: str, line: int) -> float:
@@ -100,7 +100,7 @@ def trace_text(curve: Curve) -> str:
         lines.append(f"# * {section} ".ljust(50, "-"))
         lines += [f"#    ** {name:<24} = {value}" for name, value in settings.items()]
 
-    if curve.channel in PROBABILITY_CHANNELS:
+    if curve.axis == "probability":
         noise = {"EP": curve.probability}
     else:
         noise = {"Es/N0": curve.esn0, "Eb/N0": curve.ebn0}
@@ -137,7 +137,7 @@ def _settings(curve: Curve) -> dict[str, dict[str, object]]:
         "Simulation": {
             "Type": "BFER",
             "Code type (C)": "POLAR",
-            "Noise type (E)": "EP" if curve.channel in PROBABILITY_CHANNELS else noise,
+            "Noise type (E)": "EP" if curve.axis == "probability" else noise,
             "Seed": " ".join(map(str, curve.seeds)),
         },
         "Source": {"Info. bits (K_info)": code.dimension},
@@ -147,13 +147,16 @@ def _settings(curve: Curve) -> dict[str, dict[str, object]]:
             "Frame size (N)": code.length,
             "Description": ", ".join(code.details()).replace(" = ", " ") or "plain",
         },
-        "Decoder": {
-            "Type (D)": "SCL" if curve.list_size > 1 else "SC",
-            "Num. of lists (L)": curve.list_size,
-            "Metric": curve.metric,
-        },
+        "Decoder": _decoder_settings(curve),
         "Channel": {"Type": curve.channel.upper()},
     }
+
+
+def _decoder_settings(curve: Curve) -> dict[str, object]:
+    names = {"list_size": "Num. of lists (L)", "metric": "Metric"}
+    kind = "SC" if (curve.decoder, curve.list_size) == ("scl", 1) else curve.decoder.upper()
+    options = {names.get(name, name): value for name, value in curve.decoder_options.items()}
+    return {"Type (D)": kind} | options
 
 
 def _row(lead: str, groups: list[list[str]]) -> str:

@@ -8,17 +8,17 @@ from dataclasses import replace
 
 from polarsim import checks
 from polarsim.files import aff3ct
+from polarsim.files.quoted import MAX_ROWS
 from polarsim.files.source import InputFile, Malformed, opened
 from polarsim.files.tables import read_table, table_traces
-from polarsim.files.trace import MAX_ROWS, Trace
 from polarsim.output import HDF5_SIGNATURE, PathLike, as_path
 from polarsim.results.curve import AXES, Curve
 
-Source = Curve | Trace | PathLike
+Source = Curve | PathLike
 
 
-def read_curves(path: PathLike, *, axis: str | None = None) -> list[Curve | Trace]:
-    """Return the curves in a file: a Curve for each in a results file, and otherwise Traces.
+def read_curves(path: PathLike, *, axis: str | None = None) -> list[Curve]:
+    """Return the curves in a file: those of another tool are quoted.
 
     `axis` (ebn0, esn0 or probability) is what a table means by SNR, or by no header at all.
     """
@@ -38,15 +38,13 @@ def read_curves(path: PathLike, *, axis: str | None = None) -> list[Curve | Trac
         return [*traces]
 
 
-def gather_curves(
-    sources: Source | Iterable[Source], axis: str | None = None
-) -> list[Curve | Trace]:
+def gather_curves(sources: Source | Iterable[Source], axis: str | None = None) -> list[Curve]:
     """Return the curves given, with files read. A label that two files share gets their names."""
     if isinstance(sources, str | os.PathLike) or not isinstance(sources, Iterable):
         sources = [sources]
-    found: list[tuple[Curve | Trace, str]] = []
+    found: list[tuple[Curve, str]] = []
     for source in sources:
-        if isinstance(source, Curve | Trace):
+        if isinstance(source, Curve):
             found.append((source, ""))
         elif isinstance(source, str | os.PathLike):
             found += [(curve, os.fspath(source)) for curve in read_curves(source, axis=axis)]
@@ -74,7 +72,7 @@ def _is_results_file(path: PathLike) -> bool:
     return False
 
 
-def _read_json(file: InputFile) -> list[Trace]:
+def _read_json(file: InputFile) -> list[Curve]:
     """Read what `export` and `sweep --json` write, as a table with a row for each point."""
     document = file.json()
     fields = [*AXES, "frames", "errors", "bler", "ci_low", "ci_high", "mwub"]

@@ -15,7 +15,6 @@ import numpy as np
 from polarsim.files.aff3ct import trace_text
 from polarsim.files.curves import Source, gather_curves
 from polarsim.files.documents import code_document
-from polarsim.files.trace import Trace
 from polarsim.output import (
     EXPORT_FORMATS,
     PathLike,
@@ -62,24 +61,16 @@ def export(
     return list(contents)
 
 
-def _record(curve: Curve | Trace) -> Record:
+def _record(curve: Curve) -> Record:
     """Return a curve as JSON types: its summary, with each point's BER, and its code."""
-    if isinstance(curve, Trace):
-        names = [name for name in _POINT_FIELDS if hasattr(curve, name)]
-        rows = zip(*(getattr(curve, name).tolist() for name in names), strict=True)
-        points = [{n: _known(n, cell) for n, cell in zip(names, row, strict=True)} for row in rows]
-        return {"label": curve.label, "channel": curve.channel, "points": points}
     record = curve.summary()
-    for point, cells in zip(curve.points, record["points"], strict=True):
-        bits = point.counts.frames * point.code.dimension
-        cells["ber"] = point.counts.bit_errors / bits if bits else None
-        if curve.redesigned:
+    if curve.is_quoted:
+        return record
+    for point, cells, ber in zip(curve.points, record["points"], curve.ber.tolist(), strict=True):
+        cells["ber"] = None if math.isnan(ber) else ber
+        if curve.redesigned and point.code:
             cells["code"] = code_document(point.code)
     return record | {"code": None if curve.redesigned else code_document(curve.code)}
-
-
-def _known(name: str, value: float) -> float | None:
-    return None if math.isnan(value) else round(value) if name in ("frames", "errors") else value
 
 
 def _csv(records: Sequence[Record]) -> bytes:
@@ -115,7 +106,7 @@ def _mat(records: Sequence[Record]) -> bytes:
     for place, record in enumerate(records):
         points = record["points"]
         codes = record.get("code") or [point["code"] for point in points if "code" in point]
-        about = [record.get(name, math.nan) for name in _CURVE_FIELDS]
+        about = [math.nan if record.get(name) is None else record[name] for name in _CURVE_FIELDS]
         columns = [np.array([point.get(name) for point in points], float) for name in _POINT_FIELDS]
         about = [cell if isinstance(cell, str) else float(cell) for cell in about]
         curves[0, place] = (*about, json.dumps(codes), *columns)
@@ -124,10 +115,10 @@ def _mat(records: Sequence[Record]) -> bytes:
     return content.getvalue()
 
 
-def _traces(curves: Sequence[Curve | Trace], target: Path) -> dict[Path, bytes]:
+def _traces(curves: Sequence[Curve], target: Path) -> dict[Path, bytes]:
     contents = {}
     for number, curve in enumerate(curves, 1):
-        if isinstance(curve, Trace):
+        if curve.is_quoted:
             raise ValueError(f"a trace needs a code and counts, and {curve.label!r} has no code")
         name = target.with_stem(f"{target.stem}-{number}") if len(curves) > 1 else target
         contents[name] = trace_text(curve).encode()

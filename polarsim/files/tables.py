@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from polarsim.checks import MAX_POINTS, Floats
+from polarsim.files.quoted import MAX_CURVES, MAX_ROWS, check_cell, quoted_curve
 from polarsim.files.source import COMMENT_MARK, InputFile, Malformed, plain, quoted
-from polarsim.files.trace import MAX_CURVES, MAX_ROWS, Trace, check_cell, make_trace
-from polarsim.results.curve import AXES
+from polarsim.results.curve import AXES, Curve
 
 MAX_COLUMNS = 2 * MAX_CURVES
 MAX_TITLE_LINES = 200
@@ -59,7 +59,7 @@ class _Table:
         return [place for place, role in enumerate(self.roles) if role in roles]
 
 
-def read_table(file: InputFile, axis: str | None) -> list[Trace]:
+def read_table(file: InputFile, axis: str | None) -> list[Curve]:
     """Return the curves of a table. `axis` says what a column means where its name does not."""
     header, rows = _split(file, axis)
     roles = [_role(name) for name in header]
@@ -88,7 +88,7 @@ def _holds_rates(rows: list[Row], place: int) -> bool:
 
 def table_traces(
     file: InputFile, header: list[str], roles: list[str], rows: list[Row]
-) -> list[Trace]:
+) -> list[Curve]:
     """Return a trace for each column of rates in each group of rows."""
     measured = [place for place, role in enumerate(roles) if role in (*AXES, "bler")]
     comma = any("," in cells[place] for _, cells in rows for place in measured)
@@ -105,7 +105,7 @@ def table_traces(
         if columns := _columns(file, table, members, rate, alone=len(rates) == 1):
             axis = next(axis for axis in AXES if axis in columns)
             channels = [members[0][1][p] for p, name in enumerate(header) if name == "channel"]
-            traces.append(make_trace(label or file.path.stem, axis, columns, *channels[:1]))
+            traces.append(quoted_curve(label or file.path.stem, axis, columns, *channels[:1]))
     if not traces:
         raise Malformed("it has no row with a block error rate")
     return traces

@@ -9,7 +9,8 @@ from polarsim.analysis import bounds
 from polarsim.analysis.weights import min_weight
 from polarsim.paper.lab import Lab
 from polarsim.paper.parts import Setup
-from polarsim.results.crossing import Z95, Crossing, difference
+from polarsim.results.crossing import Crossing, difference
+from polarsim.results.tally import Z95
 
 TOLERANCE = 0.15  # dB between the paper's figure and ours, within which they agree
 NEAR = 0.25  # dB between a curve and its MWUB, within which one "approaches" the other
@@ -49,10 +50,10 @@ class Dispersion:
 Subject = Setup | Mwub | Dispersion
 
 
-class Estimate(NamedTuple):
+class Bracketed(NamedTuple):
     """A difference in dB, with its 95% interval.
 
-    >>> print(Estimate(0.2, 0.151, 0.25))
+    >>> print(Bracketed(0.2, 0.151, 0.25))
     0.20 [0.15, 0.25]
     """
 
@@ -80,7 +81,7 @@ def required(lab: Lab, subject: Subject, bler: float) -> Crossing | None:
     return Crossing(ebn0, ebn0, ebn0)
 
 
-def gap(lab: Lab, behind: Subject, ahead: Subject, bler: float) -> Estimate | None:
+def gap(lab: Lab, behind: Subject, ahead: Subject, bler: float) -> Bracketed | None:
     """Return how much more Eb/N0 `behind` needs than `ahead`.
 
     Codes of one length share their noise, so their errors tend to go together and the interval
@@ -90,8 +91,8 @@ def gap(lab: Lab, behind: Subject, ahead: Subject, bler: float) -> Estimate | No
     if more is None or less is None:
         return None
     if behind == ahead:
-        return Estimate(0, 0, 0)
-    return Estimate(*difference(more, less))
+        return Bracketed(0, 0, 0)
+    return Bracketed(*difference(more, less))
 
 
 @dataclass(frozen=True)
@@ -186,7 +187,7 @@ class Comparison:
         return Finding(claim, words, _listed(gaps, against), verdict)
 
 
-def _listed(gaps: Mapping[str, Estimate], against: list[str]) -> str:
+def _listed(gaps: Mapping[str, Bracketed], against: list[str]) -> str:
     """List a few gaps in full. Of many, list those against the claim, or else the extremes."""
     names, opening = list(gaps), ""
     if len(gaps) > 6 and against:
@@ -216,7 +217,7 @@ class FewerErrors:
             return Finding(claim, paper, "", NOT_REACHED)
         ratio = more.bler / less.bler
         spread = math.exp(Z95 * math.sqrt(1 / more.errors + 1 / less.errors))
-        ours = Estimate(ratio, ratio / spread, ratio * spread)
+        ours = Bracketed(ratio, ratio / spread, ratio * spread)
         verdict = AGREES if ours.low > 1 else DIFFERS if ours.high < 1 else UNDECIDED
         return Finding(claim, paper, f"{more.bler:.2e} / {less.bler:.2e} = {ours}", verdict)
 

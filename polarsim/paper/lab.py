@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
+from polarsim.estimators.request import Sweep
 from polarsim.paper.names import Effort
 from polarsim.paper.parts import BlerPanel, Panel, Setup, distinct
 from polarsim.results.counts import Counts
 from polarsim.results.crossing import Crossing
 from polarsim.results.curve import Curve
-from polarsim.running.request import Sweep
 
 # In dB. The last point costs the most, and this keeps it within a factor of 3 of the depth.
 STEP = 0.25

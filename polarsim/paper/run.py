@@ -1,7 +1,7 @@
 """Reproduce the paper: simulate, draw, tabulate and report."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from polarsim import checks
 from polarsim.codes.polar import PolarCode
+from polarsim.estimators.request import LEAST_BLER, Sweep
 from polarsim.output import PathLike, as_path, check_output, check_writable, write_output
 from polarsim.paper.claims import Finding
 from polarsim.paper.drawing import draw_panels
@@ -21,10 +22,11 @@ from polarsim.paper.report import format_report, verdict_tally
 from polarsim.paper.weight_tables import TABLES
 from polarsim.plotting import save_figure
 from polarsim.results.curve import Curve
-from polarsim.running.request import LEAST_BLER, Sweep
 from polarsim.running.sweep import Interrupted, SaveFailed, run_sweeps
 
 REPORT = "report.md"
+
+_RUNNING = ("threads", "client", "full_decode", "progress")  # these change no count
 
 logger = logging.getLogger("polarsim")
 
@@ -51,18 +53,33 @@ def reproduce(
     `min_bler` replace its budget and its depth. The other arguments are those of `simulate`.
     Counts that the folder holds are reused. Returns the curves simulated.
     """
-    numbers = _numbers(figures)
-    budget = _effort(effort, max_errors, min_bler)
-    settings = _settings(
-        budget, seed=seed, metric=metric, max_frames=max_frames, max_seconds=max_seconds
+    return reproduce_figures(
+        figures,
+        logger.info,
+        effort=effort,
+        out=out,
+        seed=seed,
+        metric=metric,
+        max_errors=max_errors,
+        max_frames=max_frames,
+        max_seconds=max_seconds,
+        min_bler=min_bler,
+        threads=threads,
+        client=client,
+        full_decode=full_decode,
+        progress=progress,
     )
+
+
+def reproduce_figures(
+    figures: object, tell: Callable[[str], None], *, effort: str, out: PathLike, **options: Any
+) -> list[Curve]:
+    """Do as `reproduce`, and `tell` a line for each figure with its verdicts."""
+    numbers = _numbers(figures)
+    running = {name: options.pop(name) for name in _RUNNING}
+    budget = _effort(effort, options.pop("max_errors", None), options.pop("min_bler", None))
+    settings = _settings(budget, **options)
     folder = _prepared_folder(out, numbers)
-    running = {
-        "threads": threads,
-        "client": client,
-        "full_decode": full_decode,
-        "progress": progress,
-    }
 
     labs: dict[str, Lab] = {}
     findings: dict[str, list[Finding]] = {}
@@ -79,12 +96,12 @@ def reproduce(
             findings[number] += _write_table(number, folder)
             notes = {number: lab.notes for number, lab in labs.items()}
             write_output(folder / REPORT, format_report(findings, notes, settings))
-            logger.info(f"wrote {folder / f'fig{number}.png'}")
+            tell(f"Fig. {number}: {folder / f'fig{number}.png'}. {verdict_tally(findings[number])}")
     except (Interrupted, SaveFailed) as ending:
         ending.curves = _curves(labs.values(), ending.curves)
         raise
     tally = verdict_tally([finding for own in findings.values() for finding in own])
-    logger.info(f"wrote {folder / REPORT}. {tally}")
+    tell(f"Report: {folder / REPORT}. {tally}")
     return _curves(labs.values())
 
 

@@ -1,12 +1,15 @@
 """Counts of errors, and what they say about the block error rate."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-CONFIDENCE = 0.95
+from polarsim.results.tally import CONFIDENCE, Tally
 
 
 @dataclass(frozen=True)
-class Counts:
+class Counts(Tally):
     """What a run of frames gave. Counts of distinct frames add."""
 
     frames: int = 0
@@ -14,15 +17,38 @@ class Counts:
     bit_errors: int = 0
     ml_errors: int = 0  # errors whose word is valid and likelier than the one sent
     seconds: float = 0.0
+    counters: Mapping[str, int] = field(default_factory=dict, hash=False)  # over all the frames
 
     def __add__(self, other: "Counts") -> "Counts":
+        """A counter that only one of the two has is dropped, as it would cover only some frames."""
+        if not self.frames:
+            counters = other.counters
+        elif not other.frames:
+            counters = self.counters
+        else:
+            shared = [name for name in self.counters if name in other.counters]
+            counters = {name: self.counters[name] + other.counters[name] for name in shared}
         return Counts(
             self.frames + other.frames,
             self.errors + other.errors,
             self.bit_errors + other.bit_errors,
             self.ml_errors + other.ml_errors,
             self.seconds + other.seconds,
+            counters,
         )
+
+    def longer(self, other: "Counts") -> "Counts":
+        short, long = (other, self) if self.frames >= other.frames else (self, other)
+        if not 0 <= long.errors - short.errors <= long.frames - short.frames:
+            raise ValueError(
+                f"{short.errors} errors in the first {short.frames} frames, and {long.errors} in "
+                f"the first {long.frames}"
+            )
+        return long
+
+    @property
+    def units(self) -> int:
+        return self.frames
 
     @property
     def bler(self) -> float:
@@ -41,3 +67,21 @@ class Counts:
         low = betaincinv(self.errors, right + 1, tail) if self.errors else 0.0
         high = betaincinv(self.errors + 1, right, 1 - tail) if right else 1.0
         return float(low), float(high)
+
+    @property
+    def log_deviation(self) -> float:
+        return math.sqrt((1 - self.bler) / self.errors)
+
+    def cells(self) -> dict[str, Any]:
+        low, high = self.interval
+        return {
+            "frames": self.frames,
+            "errors": self.errors,
+            "bit_errors": self.bit_errors,
+            "ml_errors": self.ml_errors,
+            "bler": self.bler,
+            "ci_low": low,
+            "ci_high": high,
+            "seconds": self.seconds,
+            "counters": dict(self.counters),
+        }

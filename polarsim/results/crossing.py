@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from polarsim.results.counts import Counts
+from polarsim.results.tally import Z95, Tally
 
-Z95 = 1.959964
-Measured = tuple[float, Counts]
+Measured = tuple[float, Tally]
+Some = TypeVar("Some", bound=Measured)
 
 
 class Crossing(NamedTuple):
@@ -22,7 +22,8 @@ class Crossing(NamedTuple):
 class _Knot(NamedTuple):
     ebn0: float
     excess: float  # how far log BLER is past the target, in the direction of a walk
-    variance: float  # of log BLER
+    deviation: float  # the standard error of log BLER
+    shares_noise: bool
 
 
 def difference(more: Crossing, less: Crossing) -> tuple[float, float, float]:
@@ -37,7 +38,7 @@ def difference(more: Crossing, less: Crossing) -> tuple[float, float, float]:
     return value, value - below, value + above
 
 
-def enclosing_pair(points: Sequence[Measured], bler: float) -> tuple[Measured, Measured] | None:
+def enclosing_pair(points: Sequence[Some], bler: float) -> tuple[Some, Some] | None:
     """Return the first two neighbours whose BLER falls from above `bler` to `bler` or below."""
     for left, right in pairwise(points):
         if left[1].bler > bler >= right[1].bler:
@@ -56,6 +57,7 @@ def find_crossing(
     `steps` are the pairs of neighbouring Eb/N0 whose codes differ. The curve may jump anywhere
     between them, so the interval takes in the whole of each step that it touches.
 
+    >>> from polarsim.results.counts import Counts
     >>> found = find_crossing([(1.0, Counts(10**4, 100)), (2.0, Counts(10**6, 100))], 1e-3)
     >>> [round(value, 2) for value in found]
     [1.5, 1.47, 1.53]
@@ -64,7 +66,7 @@ def find_crossing(
     if pair is None:
         return None
     (start, left), (stop, right) = pair
-    if right.errors:
+    if right.bler > 0:
         share = math.log(left.bler / bler) / math.log(left.bler / right.bler)
     elif (start, stop) in steps and right.interval[1] < bler:
         share = 0.5
@@ -72,13 +74,15 @@ def find_crossing(
         return None
 
     knots = [
-        _Knot(ebn0, math.log(bler / counts.bler), (1 - counts.bler) / counts.errors)
-        for ebn0, counts in points
-        if counts.errors
+        _Knot(ebn0, math.log(bler / tally.bler), tally.log_deviation, tally.shares_noise)
+        for ebn0, tally in points
+        if tally.bler > 0 and math.isfinite(tally.log_deviation)
     ]
-    mirrored = [_Knot(-ebn0, -excess, variance) for ebn0, excess, variance in reversed(knots)]
+    if not knots:
+        return Crossing(start + share * (stop - start), -math.inf, math.inf)
+    mirrored = [knot._replace(ebn0=-knot.ebn0, excess=-knot.excess) for knot in reversed(knots)]
     low = -_upper_limit(mirrored, -stop)
-    high = _upper_limit(knots, start) if right.errors else stop
+    high = _upper_limit(knots, start) if right.bler > 0 else stop
     for first, last in steps:
         if first < high and low < last:
             low, high = min(low, first), max(high, last)
@@ -94,23 +98,25 @@ def _upper_limit(knots: list[_Knot], start: float) -> float:
     if _is_clearly_past(last):
         return last.ebn0
     for anchor in reversed(knots[:-1]):  # extend the nearest chord whose slope is well known
-        if last.excess - anchor.excess > 2 * Z95 * math.sqrt(last.variance + anchor.variance):
+        if last.excess - anchor.excess > 2 * Z95 * math.hypot(last.deviation, anchor.deviation):
             return _first_clear(anchor, last)
     return math.inf
 
 
 def _is_clearly_past(knot: _Knot) -> bool:
-    return knot.excess >= Z95 * math.sqrt(knot.variance)
+    return knot.excess >= Z95 * knot.deviation
 
 
 def _first_clear(inner: _Knot, outer: _Knot) -> float:
     """Return where, on the line from `inner` through `outer`, the excess reaches 1.96 σ."""
 
     def at(share: float) -> _Knot:
+        parts = abs(1 - share) * inner.deviation, share * outer.deviation
         return _Knot(
             inner.ebn0 + share * (outer.ebn0 - inner.ebn0),
             inner.excess + share * (outer.excess - inner.excess),
-            (1 - share) ** 2 * inner.variance + share**2 * outer.variance,
+            sum(parts) if inner.shares_noise else math.hypot(*parts),
+            inner.shares_noise,
         )
 
     low, high = 0.0, 1.0

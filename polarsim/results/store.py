@@ -8,8 +8,9 @@ from typing import ClassVar
 
 from polarsim.output import PathLike, as_path, atomic_write, check_writable
 from polarsim.results.curve import Curve
+from polarsim.results.groups import MAX_FILE_BYTES
 from polarsim.results.joining import combine
-from polarsim.results.layout import MAX_FILE_BYTES, Image, Unreadable, decode
+from polarsim.results.layout import Image, Unreadable, decode
 
 
 def load(path: PathLike) -> list[Curve]:
@@ -32,6 +33,8 @@ def save(curves: Curve | Iterable[Curve], path: PathLike) -> list[Curve]:
             raise TypeError(
                 f"curves must come from simulate or load, not be {type(curve).__name__}"
             )
+        if curve.is_quoted:
+            raise ValueError(f"{curve.label!r} is quoted from another tool, and cannot be saved")
     with open_results(path) as results:
         combined = combine([*results.found, *listed])
         results.write(combined)

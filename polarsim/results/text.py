@@ -3,26 +3,25 @@
 import math
 
 from polarsim.results.counts import Counts
-from polarsim.results.curve import Curve
+from polarsim.results.curve import Column, Curve
+
+Columns = dict[str, list[str]]
 
 _AXIS_HEADINGS = {"ebn0": "Eb/N0", "esn0": "Es/N0", "probability": "probability"}
 
 
 def format_table(curve: Curve) -> str:
     """Return a title, a row for each point from bad channel to good, and any required Eb/N0."""
-    counts = [point.counts for point in curve.points]
     axes = ["esn0", "ebn0"] if curve.axis == "esn0" else [curve.axis]
-    columns = {_AXIS_HEADINGS[axis]: _axis_cells(curve, axis) for axis in axes} | {
-        "frames": [str(row.frames) for row in counts],
-        "errors": [str(row.errors) for row in counts],
-        "bit errors": [str(row.bit_errors) for row in counts],
-        "ML errors": [str(row.ml_errors) for row in counts],
-        "BLER": [_bler_cell(row) for row in counts],
-        "95% interval": ["{:.2e} to {:.2e}".format(*row.interval) for row in counts],
-    }
+    columns = {_AXIS_HEADINGS[axis]: _axis_cells(curve, axis) for axis in axes}
+    columns |= _estimate_columns(curve) if curve.is_estimated else _count_columns(curve)
+    columns["95% interval"] = ["{:.2e} to {:.2e}".format(*p.tally.interval) for p in curve.points]
     if any(point.min_weight for point in curve.points):
-        columns["MWUB"] = ["-" if math.isnan(bound) else f"{bound:.2e}" for bound in curve.mwub]
-    columns["seconds"] = [f"{row.seconds:.2f}" for row in counts]
+        columns["MWUB"] = _cells(curve.mwub, ".2e")
+    columns["seconds"] = _cells(curve.seconds, ".2f")
+    columns |= _counter_columns(curve)
+    if not curve.trusted.all():
+        columns["not to be trusted"] = [p.tally.cells()["doubt"] or "-" for p in curve.points]
 
     widths = [max(map(len, [heading, *cells])) for heading, cells in columns.items()]
     rows = list(zip(*columns.values(), strict=True))
@@ -30,6 +29,42 @@ def format_table(curve: Curve) -> str:
         rows.reverse()
     lines = ["  ".join(map(str.rjust, row, widths)) for row in [tuple(columns), *rows]]
     return "\n".join([curve.label, *lines, *_target_lines(curve)])
+
+
+def _count_columns(curve: Curve) -> Columns:
+    return {
+        "frames": _cells(curve.frames, "d"),
+        "errors": _cells(curve.errors, "d"),
+        "bit errors": _cells(curve.bit_errors, "d"),
+        "ML errors": _cells(curve.ml_errors, "d"),
+        "BLER": [_bler_cell(point.counts) for point in curve.points],
+    }
+
+
+def _estimate_columns(curve: Curve) -> Columns:
+    return {
+        "replicas": _cells(curve.column("replicas"), "d"),
+        "decodes": _cells(curve.column("decodes"), "d"),
+        "ML errors": _cells(curve.ml_bler, ".2e"),
+        "lost paths": _cells(curve.column("lost_bler"), ".2e"),
+        "estimated BLER": _cells(curve.bler, ".2e"),
+    }
+
+
+def _counter_columns(curve: Curve) -> Columns:
+    """Errors are shown as counts, and costs for each frame."""
+    columns = {}
+    for name, totals in curve.counters.items():
+        heading = name.replace("_", " ")
+        if name.endswith("errors"):
+            columns[heading] = _cells(totals, ".0f")
+        else:
+            columns[f"{heading}/frame"] = _cells(totals / curve.frames, ".4g")
+    return columns
+
+
+def _cells(column: Column, layout: str) -> list[str]:
+    return ["-" if math.isnan(cell) else format(cell, layout) for cell in column.tolist()]
 
 
 def _axis_cells(curve: Curve, axis: str) -> list[str]:

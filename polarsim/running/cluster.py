@@ -1,4 +1,4 @@
-"""Run frames on the workers of a Dask cluster.
+"""Run units on the workers of a Dask cluster.
 
 All talk with the scheduler happens on the client's own event loop, so that a slow or lost
 scheduler never keeps the main thread from saving or from being stopped.
@@ -16,8 +16,11 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from polarsim import __version__
-from polarsim.estimators.counting import Outcome, Task
+from polarsim.channels.numbered import NOISE_GENERATOR
+from polarsim.estimators.units import Batch, Progressed, Task
+from polarsim.kernels.compiling.sources import package_digest
 from polarsim.running.local import in_background
+from polarsim.teamwork import Cancel
 
 Result = TypeVar("Result")
 
@@ -55,14 +58,13 @@ class ClusterBackend:
         self.capacity = 1
         self._address = client if isinstance(client, str) else None
         self._client: Any = None if self._address else client
-        self._fingerprint = ""
         self._census: Future[None] | None = None
         self._closed = threading.Event()
 
-    def start(self) -> Future[None]:
-        return in_background(self._start)
+    def start(self, task: Task[Any]) -> Future[None]:
+        return in_background(lambda _: self._start(task))
 
-    def submit(self, task: Task, first: int, count: int, max_errors: int) -> Future[Outcome]:
+    def submit(self, task: Task[Batch], first: int, count: int, max_errors: int) -> Future[Batch]:
         return self._on_loop(self._call(run_batch, _pickled(task), first, count, max_errors))
 
     def close(self) -> None:
@@ -75,16 +77,13 @@ class ClusterBackend:
             closing.start()
             closing.join(0.5)
 
-    def _start(self) -> None:
-        if self._address:
+    def _start(self, task: Task[Any]) -> None:
+        if self._client is None:
             self._client = _connect(self._address)
         elif self._client.status != "running":
             raise ValueError(f"client must be running, not {self._client.status}")
-        from polarsim.decoders.scl.engine import fingerprint
-
-        self._fingerprint = fingerprint()
-        self._on_loop(self._warm_up_workers()).result()
-        self._census = self._on_loop(self._follow_workers())
+        self._on_loop(self._warm_up_workers(_pickled(task))).result()
+        self._census = self._census or self._on_loop(self._follow_workers())
         if self._closed.is_set():  # the run was stopped meanwhile
             self.close()
 
@@ -102,7 +101,7 @@ class ClusterBackend:
         self.capacity = max(1, BATCHES_A_THREAD * sum(threads.values()))
         return list(threads)
 
-    async def _warm_up_workers(self) -> None:
+    async def _warm_up_workers(self, task: bytes) -> None:
         """Wait for a worker. Check and compile on all that are there, before any clock runs."""
         if not (workers := await self._count_workers()):
             logger.info("waiting for a Dask worker to join")
@@ -110,7 +109,7 @@ class ClusterBackend:
             await asyncio.sleep(CENSUS_SECONDS / 4)
             workers = await self._count_workers()
         placed = [{"workers": [worker], "allow_other_workers": True} for worker in workers]
-        await asyncio.gather(*(self._call(prepare_worker, **place) for place in placed))
+        await asyncio.gather(*(self._call(prepare_worker, task, **place) for place in placed))
 
     async def _follow_workers(self) -> None:
         had_workers = True
@@ -126,7 +125,7 @@ class ClusterBackend:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        call = pickle.dumps(_Call(function, (self._fingerprint, *arguments)))
+        call = pickle.dumps(_Call(function, (fingerprint(), *arguments)))
         for _ in range(ATTEMPTS):
             key = f"{function.__name__}-{uuid4()}"
             # Counts are taken in order, but Dask reorders the tasks of each `fifo_timeout`.
@@ -161,7 +160,12 @@ class _Call:
         return self.function, self.arguments
 
 
-def _connect(address: str) -> Any:
+def fingerprint() -> str:
+    """Return a text that two installs share only if they give the same counts."""
+    return f"polarsim {__version__}, kernels {package_digest()[:12]}, noise {NOISE_GENERATOR}"
+
+
+def _connect(address: Any) -> Any:
     from distributed import Client
 
     logging.getLogger("distributed.client").addFilter(_is_no_cancellation)
@@ -177,7 +181,7 @@ def _is_no_cancellation(record: logging.LogRecord) -> bool:
 
 
 @lru_cache(maxsize=4)
-def _pickled(task: Task) -> bytes:
+def _pickled(task: Task[Any]) -> bytes:
     """Return a task as bytes, which a worker opens only once it has been checked."""
     return pickle.dumps(task)
 
@@ -185,34 +189,30 @@ def _pickled(task: Task) -> bytes:
 # What follows runs on the workers.
 
 
-def prepare_worker(driver: str) -> None:
-    """Make sure that this worker has the fingerprint `driver`, and load its kernels."""
-    _prepare(driver)
+_warm: set[object] = set()
 
 
-def run_batch(driver: str, task: bytes, first: int, count: int, max_errors: int) -> Outcome:
-    """Run frames on one thread. Every batch checks the worker, since one may join at any time."""
-    from polarsim.decoders.scl.engine import run_frames
+def prepare_worker(driver: str, task: bytes) -> None:
+    """Make sure that this worker has the fingerprint `driver`, and load the task's kernels."""
+    _prepared(driver, task)
 
-    prepare_worker(driver)
-    return run_frames(_unpickled(task), first, count, threads=1, max_errors=max_errors)
+
+def run_batch(driver: str, task: bytes, first: int, count: int, max_errors: int) -> Progressed:
+    """Run units on one thread. Every batch checks the worker, since one may join at any time."""
+    return _prepared(driver, task).run(first, count, 1, max_errors, Cancel())
 
 
 @lru_cache(maxsize=4)
-def _prepare(driver: str) -> None:
+def _prepared(driver: str, pickled: bytes) -> Task[Progressed]:
     from distributed import get_worker
-
-    from polarsim.decoders.scl.engine import fingerprint, warm_up
 
     if fingerprint() != driver:
         raise ClusterError(
             f"the worker at {get_worker().address} has another version ({fingerprint()}) than "
             f"the driver ({driver}): install the same polarsim everywhere"
         )
-    warm_up(1)
-
-
-@lru_cache(maxsize=4)
-def _unpickled(task: bytes) -> Task:
-    unpickled: Task = pickle.loads(task)
-    return unpickled
+    task: Task[Progressed] = pickle.loads(pickled)
+    if task.preparation not in _warm:
+        task.warm_up(1)
+        _warm.add(task.preparation)
+    return task

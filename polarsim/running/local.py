@@ -1,13 +1,15 @@
-"""Run frames on this machine, off the main thread, which stays free to save and to be stopped."""
+"""Run units on this machine, off the main thread, which stays free to save and to be stopped."""
 
 import os
 import queue
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, TypeVar
 
-from polarsim.estimators.counting import Cancel, Outcome, Task
+from polarsim.estimators.units import Batch, Task
+from polarsim.teamwork import Cancel
 
 Result = TypeVar("Result")
 
@@ -33,9 +35,9 @@ class Errand(Future[Result]):
         return super().cancel()
 
 
-def in_background(work: Callable[[], Result]) -> Future[Result]:
+def in_background(work: Callable[[Cancel], Result]) -> Future[Result]:
     """Run `work` on a thread that, unlike an executor's, does not hold up the program's exit."""
-    errand = Errand(lambda _: work())
+    errand = Errand(work)
     threading.Thread(target=errand.run, name="polarsim-helper", daemon=True).start()
     return errand
 
@@ -48,7 +50,7 @@ def available_threads() -> int:
 
 
 class LocalBackend:
-    """One batch at a time, which the engine spreads over its threads."""
+    """One batch at a time, which the task spreads over its threads."""
 
     capacity = 1
 
@@ -58,23 +60,11 @@ class LocalBackend:
         self._thread = threading.Thread(target=self._serve, name="polarsim-frames", daemon=True)
         self._thread.start()
 
-    def start(self) -> Future[None]:
-        def warm_up(_: Cancel) -> None:
-            from polarsim.decoders.scl import engine  # Numba takes a while to import
+    def start(self, task: Task[Any]) -> Future[None]:
+        return self._queued(Errand(lambda _: task.warm_up(self.threads)))
 
-            engine.warm_up(self.threads)
-
-        return self._queued(Errand(warm_up))
-
-    def submit(self, task: Task, first: int, count: int, max_errors: int) -> Future[Outcome]:
-        def run(cancel: Cancel) -> Outcome:
-            from polarsim.decoders.scl import engine
-
-            return engine.run_frames(
-                task, first, count, threads=self.threads, max_errors=max_errors, cancel=cancel
-            )
-
-        return self._queued(Errand(run))
+    def submit(self, task: Task[Batch], first: int, count: int, max_errors: int) -> Future[Batch]:
+        return self._queued(Errand(partial(task.run, first, count, self.threads, max_errors)))
 
     def close(self) -> None:
         self._errands.put(None)

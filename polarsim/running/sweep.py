@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
 from polarsim import checks
+from polarsim.estimators.request import CodeAtPoint, Sweep
+from polarsim.progress import Progress
 from polarsim.running.ledger import Ledger
 from polarsim.running.local import LocalBackend, available_threads
-from polarsim.running.progress import Progress
-from polarsim.running.request import CodeAtPoint, Sweep
-from polarsim.running.session import Measurement, Session
+from polarsim.running.measurement import Measurement
+from polarsim.running.session import Session
 from polarsim.running.signals import StopRequest
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from polarsim.codes.base import Code
+    from polarsim.decoders.catalog import Named
     from polarsim.output import PathLike
     from polarsim.results.curve import Curve
     from polarsim.results.store import ResultsFile
@@ -70,13 +72,15 @@ def simulate(
     mwub: bool = True,
     out: PathLike | None = None,
     progress: bool = False,
+    decoder: Named = "scl",
+    decoder_options: Mapping[str, Any] | None = None,
 ) -> Curve:
-    """Measure the block error rate of a code under list decoding.
+    """Measure the block error rate of a code, by default under list decoding.
 
     Args:
         code: A code, or a function that designs one for each Eb/N0.
         ebn0, esn0: The points, in dB. Without any, the sweep picks its own.
-        list_size, metric: The decoder. The metric is "min-sum" or "exact".
+        list_size, metric: For any decoder that takes them. The metric is "min-sum" or "exact".
         channel: "awgn", "rayleigh", "bsc" or "bec".
         probability: The points on the BSC and the BEC.
         modulation: "bpsk" or "qpsk". It sets the offset of Es/N0, and no count.
@@ -91,6 +95,8 @@ def simulate(
         mwub: Whether to spend up to a few seconds on the weights that the MWUB needs.
         out: An HDF5 file to save to as the run goes. Counts that it holds are reused.
         progress: Whether to show a progress bar on standard error.
+        decoder: A name, "FILE.py:Class", "module:Class", or a class like `SCLDecoder`.
+        decoder_options: Its further arguments.
 
     Returns:
         The points of this sweep, with this seed's counts. `load(out)` gives all that a file holds.
@@ -112,6 +118,8 @@ def simulate(
         seed=seed,
         label=label,
         mwub=mwub,
+        decoder=decoder,
+        decoder_options=decoder_options,
     )
     return run_sweeps(
         [sweep], threads=threads, client=client, full_decode=full_decode, out=out, progress=progress
@@ -140,7 +148,7 @@ def run_sweeps(
         is_interrupted = False
         try:
             for measurement in measurements:
-                measurement.run(session)
+                measurement.carry_out(session)
         except KeyboardInterrupt:
             is_interrupted = True
         finally:

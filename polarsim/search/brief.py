@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from polarsim import checks
+from polarsim.channels.awgn import Awgn
 from polarsim.codes.base import Code
 from polarsim.codes.polynomials import MAX_CRC_DEGREE, Polynomial
 from polarsim.codes.rate_matching import Plan, plan_rate_matching
+from polarsim.decoders.scl.decoder import Scl
+from polarsim.estimators.judging import Runnable
+from polarsim.estimators.request import Sweep
+from polarsim.results.experiment import Experiment
 
 FAMILIES = ("polar", "crc", "pac", "dynamic")
 DEFAULT_SECONDS = 300
@@ -63,6 +68,12 @@ class Brief:
             is_wanted = 1 <= kind.crc_length <= MAX_CRC_DEGREE
         room = min(self.length, self.plan(Kind("polar")).mother_length) - self.dimension
         return is_wanted and kind.family in self.families and kind.crc_length <= room
+
+    def experiment(self, code: Code) -> Runnable:
+        return Experiment(code, Scl(self.list_size, self.metric), Awgn())
+
+    def sweep(self, code: Code, **options: Any) -> Sweep:
+        return Sweep(code, list_size=self.list_size, metric=self.metric, **options)
 
     def kinds(self) -> list[Kind]:
         """Return the kinds that the search starts from, the most promising first."""

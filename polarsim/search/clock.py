@@ -1,15 +1,11 @@
 """Share out the time of a search among its stages, and show how far it has come."""
 
 import math
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import NoReturn
 
-from tqdm import tqdm
-
-from polarsim.running.progress import LOG_SECONDS, TERMINAL_SECONDS
+from polarsim.progress import Progress
 from polarsim.running.signals import StopRequest
 
 
@@ -24,15 +20,7 @@ class Clock:
         self.seconds, self._stop = seconds, stop
         self._start = time.monotonic()
         self._deadline = self._start + seconds
-        self._bar: tqdm[NoReturn] = tqdm(
-            total=seconds,
-            disable=not progress,
-            leave=False,
-            miniters=0,
-            mininterval=TERMINAL_SECONDS if sys.stderr and sys.stderr.isatty() else LOG_SECONDS,
-            bar_format="{n:.0f}/{total:g} s |{bar:10}| {desc}",
-            dynamic_ncols=True,
-        )
+        self._progress, self._activity = Progress(progress), ""
 
     @property
     def elapsed(self) -> float:
@@ -56,12 +44,16 @@ class Clock:
 
     def check(self) -> None:
         self._stop.check()
-        self._bar.update(min(self.elapsed, self.seconds) - self._bar.n)
+        share = min(self.elapsed / self.seconds, 1)
+        self._progress.show("design", share, self._status)
         if not self.left:
             raise OutOfTime
 
     def show(self, activity: str) -> None:
-        self._bar.set_description_str(activity, refresh=False)
+        self._activity = activity
 
     def close(self) -> None:
-        self._bar.close()
+        self._progress.close()
+
+    def _status(self) -> str:
+        return f"{self.elapsed:.0f}/{self.seconds:g} s, {self._activity}"

@@ -9,12 +9,13 @@ from polarsim.analysis.weights import weight_spectrum
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, PrecoderLike
 from polarsim.construction.catalog import designer
+from polarsim.estimators.counting.task import FrameTask
+from polarsim.estimators.request import Sweep
 from polarsim.files.codes import save_code
 from polarsim.output import PathLike, output_format
 from polarsim.results.joining import combine
 from polarsim.results.store import open_results
 from polarsim.running.local import in_background
-from polarsim.running.request import Sweep
 from polarsim.running.runner import Backend
 from polarsim.running.signals import StopRequest
 from polarsim.running.sweep import SaveFailed, open_backend
@@ -24,6 +25,7 @@ from polarsim.search.explore import Explorer
 from polarsim.search.final import Final, affordable_bler
 from polarsim.search.result import Design
 from polarsim.search.track import Track
+from polarsim.teamwork import Cancel
 
 _SEARCH_SHARE = 0.55  # of the time; the rest measures the result
 _RACE_SEED = 2**61  # the race's noise has this bit of the seed flipped
@@ -101,7 +103,7 @@ def design(
         results = None if curves_out is None else stack.enter_context(open_results(curves_out))
         backend = stack.enter_context(closing(open_backend(threads, None)))
         stop = stack.enter_context(StopRequest())
-        stop.wait_for(backend.start(), lambda: None)
+        stop.wait_for(backend.start(FrameTask(brief.experiment(sample.code), 0.0, 0)), lambda: None)
         stop.wait_for(in_background(_compile_counts), lambda: None)
         with closing(Clock(seconds, stop, progress)) as clock:
             found = _search(brief, sample.seeds[0], backend, clock)
@@ -115,7 +117,7 @@ def design(
     return found
 
 
-def _compile_counts() -> None:
+def _compile_counts(_: Cancel) -> None:
     """Load the kernels that count light words, before the clock starts."""
     code = PolarCode(4, [1, 3], precoder="11")
     weight_spectrum(code, 3)

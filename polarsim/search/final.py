@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from polarsim.analysis.weights import OutOfReach, min_weight
+from polarsim.analysis.budget import OutOfReach
+from polarsim.analysis.weights import min_weight
 from polarsim.codes.base import Code
 from polarsim.results.crossing import find_crossing
 from polarsim.results.curve import Curve, Point
@@ -52,9 +53,7 @@ class Final:
         return [
             Curve(
                 f"{code.label}, L = {brief.list_size}",
-                code,
-                brief.list_size,
-                brief.metric,
+                experiment=brief.experiment(code).recorded(),
                 points=tuple(
                     Point(ebn0, code, {seed: counts}, self._weights.get(code))
                     for ebn0, counts in self._track.points(code)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from polarsim.codes.base import Code
+from polarsim.estimators.counting.limits import Limits
 from polarsim.results.crossing import find_crossing
-from polarsim.running.runner import Limits
 from polarsim.search.brief import Kind
 from polarsim.search.model import model
 from polarsim.search.track import Track

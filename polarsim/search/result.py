@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from polarsim.codes.base import Code
-from polarsim.files.codes import code_document
+from polarsim.files.documents import code_document
 from polarsim.results.crossing import Crossing, difference
 from polarsim.results.curve import Curve
 from polarsim.search.brief import Brief

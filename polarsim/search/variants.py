@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from polarsim.analysis.bounds import union_bound
-from polarsim.analysis.weights import OutOfReach, min_weight, weight_spectrum
+from polarsim.analysis.budget import OutOfReach
+from polarsim.analysis.weights import min_weight, weight_spectrum
 from polarsim.codes.base import Code
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import Polynomial

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from polarsim.codes.base import Mother
-from polarsim.kernels.codes.records import FROZEN, NO_SLOT
+from polarsim.kernels.codes.records import CHECK, FROZEN, NO_SLOT
 from polarsim.kernels.scl.records import (
     ALL_FREE,
     ALL_FROZEN,
@@ -59,7 +59,9 @@ def decoding_tree(code: Mother, exact: bool) -> Tree:
     depth = code.length.bit_length() - 1
     add_children(0, depth - 1, True)
     records = np.array(nodes, np.uint32).view(NODE).ravel()
-    return Tree(records, depth, exact, constraints)
+    # A path that strays at a check bit alone still has the right payload.
+    first_check = min(np.flatnonzero(constraints.roles == CHECK).tolist(), default=code.length)
+    return Tree(records, depth, exact, constraints, first_check)
 
 
 def _running_count(flags: np.ndarray) -> list[int]:

@@ -1,29 +1,32 @@
-"""x"""
+"""Run the list decoder's kernels on a row of LLRs for each frame."""
 
 import numpy as np
 
-from polarsim.checks import Bits, Floats
-from polarsim.codes.base import Mother
-from polarsim.codes.packing import unpack
+from polarsim.checks import Llrs
+from polarsim.codes.base import Block
+from polarsim.codes.packing import empty_groups
 from polarsim.decoders.scl.flatten import decoding_tree
-from polarsim.kernels.arrays import LANES
+from polarsim.kernels.arrays import Int32s
 from polarsim.kernels.compiling.linking import link
-from polarsim.kernels.scl.memory import allocate_paths
-from polarsim.kernels.scl.records import Paths
+from polarsim.kernels.scl.batch import decode_groups
+from polarsim.kernels.scl.memory import lone_paths
+from polarsim.kernels.scl.sift import sift
+from polarsim.teamwork import Cancel
 
 
-def decode_rows(code: Mother, list_size: int, exact: bool, llrs: Floats) -> Bits:
-    """Map LLRs of shape (frames, N) to the list decoder's codewords."""
-    from polarsim.kernels.scl.batch import decode_groups  # an encoder alone need not compile it
-
-    frames, groups = len(llrs), -(-len(llrs) // LANES)
-    by_frame = np.zeros((groups, LANES, code.length), np.float32)
-    by_frame.reshape(-1, code.length)[:frames] = llrs
-    by_lane = np.ascontiguousarray(by_frame.swapaxes(1, 2)).reshape(groups, -1)
-    decided = np.zeros((groups, -(-code.length // 32) * LANES), np.int32)
-    tree = decoding_tree(code, exact)
-    *arrays, cancel = allocate_paths(tree, list_size, 1, np.zeros(1, np.int32))
+def decode_rows(block: Block, list_size: int, exact: bool, llrs: Llrs, cancel: Cancel) -> Int32s:
+    """Return the mother codewords, packed."""
+    tree, decided = decoding_tree(block.mother, exact), empty_groups(*llrs.shape)
     link()
-    paths = Paths._make([*(array[0] for array in arrays), cancel])
-    decode_groups(tree, paths, list_size, by_lane, frames, decided)
-    return unpack(decided, frames, code.length)
+    decode_groups(tree, lone_paths(tree, list_size, cancel.flag), list_size, llrs, decided)
+    return decided
+
+
+def sift_rows(block: Block, list_size: int, exact: bool, aligned: Llrs, cancel: Cancel) -> Int32s:
+    """Return the fate of each frame, as far as the short cut can prove it."""
+    tree, fates = decoding_tree(block.mother, exact), np.zeros(len(aligned), np.int32)
+    if block.systematic is not None and tree.fatal_before < block.mother.length:
+        tree = tree._replace(fatal_before=0)  # a word that fails its checks may show the payload
+    link()
+    sift(tree, lone_paths(tree, list_size, cancel.flag), list_size, aligned, fates)
+    return fates

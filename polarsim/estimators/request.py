@@ -1,7 +1,7 @@
 """What a user asks of one curve, checked before any work."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -9,11 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polarsim import checks
-from polarsim.channels.base import BITS_PER_SYMBOL, CHANNELS, PROBABILITY_CHANNELS
+from polarsim.channels.base import Channel
+from polarsim.channels.catalog import BITS_PER_SYMBOL, choose_channel
 from polarsim.codes.base import Code
+from polarsim.decoders.base import Decoder
+from polarsim.decoders.catalog import Named, choose_decoder
 from polarsim.decoders.scl.decoder import METRICS
+from polarsim.estimators.catalog import ESTIMATORS
+from polarsim.estimators.judging import Runnable, ready_decoder
 from polarsim.frozen import set_fields
 from polarsim.results.curve import AXES, Curve
+from polarsim.results.experiment import Experiment
 from polarsim.wording import spelt
 
 CodeAtPoint = Callable[[float], Code]
@@ -21,7 +27,6 @@ CodeAtPoint = Callable[[float], Code]
 MAX_DECIBELS = 100
 LEAST_BLER = 1e-15
 REFERENCE_EBN0 = 2.0  # a redesigned curve is known by the code that it has here
-WORST_PROBABILITY = {"bsc": 0.5, "bec": 1.0}
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,12 @@ class Sweep:
     seed: int = 0
     label: str | None = None
     mwub: bool = True
+    decoder: Named = "scl"
+    decoder_options: Mapping[str, Any] | None = None
+    estimator: str = "count"
+
+    chosen_decoder: Decoder = field(init=False, repr=False)
+    chosen_channel: Channel = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.code, Code) and not callable(self.code):
@@ -58,12 +69,17 @@ class Sweep:
             self,
             list_size=checks.integer("list_size", self.list_size, 1, checks.MAX_LIST_SIZE),
             metric=checks.choice("metric", self.metric, METRICS),
-            channel=checks.choice("channel", self.channel, CHANNELS),
+            estimator=checks.choice("estimator", self.estimator, ESTIMATORS),
             modulation=checks.choice("modulation", self.modulation, BITS_PER_SYMBOL),
             seed=checks.integer("seed", self.seed, 0),
         )
+        channel = choose_channel(self.channel)
+        offered = {"list_size": self.list_size, "metric": self.metric}
+        options = {} if self.decoder_options is None else self.decoder_options
+        decoder = choose_decoder(self.decoder, options, offered)
+        set_fields(self, channel=channel.name, chosen_channel=channel, chosen_decoder=decoder)
         set_fields(self, **self._checked_limits(), **self._checked_points())
-        if self.channel in PROBABILITY_CHANNELS:
+        if self.axis == "probability":
             self._refuse_what_needs_ebn0()
 
     @property
@@ -72,7 +88,7 @@ class Sweep:
 
     @property
     def axis(self) -> str:
-        if self.channel in PROBABILITY_CHANNELS:
+        if self.chosen_channel.worst_probability:
             return "probability"
         return "ebn0" if self.esn0 is None else "esn0"
 
@@ -83,16 +99,18 @@ class Sweep:
             raise TypeError(f"code must return a code for each Eb/N0, not {type(code).__name__}")
         return code
 
+    def experiment(self, code: Code) -> Runnable:
+        return Experiment(code, self.chosen_decoder, self.chosen_channel)
+
     def empty_curve(self) -> Curve:
-        """Return the curve that this sweep will fill."""
-        code = self.code_at(REFERENCE_EBN0)
-        checks.list_size(self.list_size, max(block.mother.length for block in code.blocks))
+        """Return the curve that this sweep will fill, once its decoder has accepted the code."""
+        experiment = self.experiment(self.code_at(REFERENCE_EBN0))
+        with ready_decoder(experiment):
+            label = self.label or self._default_label(experiment.code)
         return Curve(
-            self.label or self._default_label(code),
-            code,
-            self.list_size,
-            self.metric,
-            self.channel,
+            label,
+            experiment=experiment.recorded(),
+            estimator=self.estimator,
             seeds=(self.seed,),
             redesigned=self.redesigned,
             target_bler=self.target_bler,
@@ -108,15 +126,15 @@ class Sweep:
         offset = curve.esn0_offset if self.axis == "esn0" else 0
         return sorted({canonical_decibels(value - offset) for value in given})
 
+    def spelt_point(self, curve: Curve, value: float) -> str:
+        """Return a point as the user would write it."""
+        if self.axis == "probability":
+            return f"p = {value:g}"
+        return f"{round(value + (curve.esn0_offset if self.axis == 'esn0' else 0), 3):g} dB"
+
     def _default_label(self, code: Code) -> str:
-        parts = [code.label, f"L = {self.list_size}"]
-        if self.metric != "min-sum":
-            parts.append(f"{self.metric} metric")
-        if self.channel != "awgn":
-            parts.append(
-                self.channel.title() if self.channel == "rayleigh" else self.channel.upper()
-            )
-        return ", ".join(parts)
+        parts = [code.label, *self.chosen_decoder.phrases, *self.chosen_channel.phrases]
+        return ", ".join(parts if self.estimator == "count" else [*parts, "estimated"])
 
     def _checked_limits(self) -> dict[str, Any]:
         limits: dict[str, Any] = {}
@@ -139,8 +157,8 @@ class Sweep:
         if given and given != [self.axis]:
             raise ValueError(f"channel {self.channel} is swept over {self.axis}, not {given[0]}")
         low, high = -MAX_DECIBELS, float(MAX_DECIBELS)
-        if self.axis == "probability":
-            low, high = 0, WORST_PROBABILITY[self.channel]
+        if worst := self.chosen_channel.worst_probability:
+            low, high = 0, worst
         return {name: _numbers(name, getattr(self, name), low, high) for name in given}
 
     def _refuse_what_needs_ebn0(self) -> None:

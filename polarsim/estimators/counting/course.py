@@ -11,14 +11,15 @@ from itertools import pairwise
 
 from polarsim.checks import MAX_COUNT, MAX_POINTS
 from polarsim.codes.base import Code
+from polarsim.estimators.counting.limits import Limits
+from polarsim.estimators.request import Sweep, canonical_decibels
+from polarsim.estimators.scales import LOWEST, scale_for
 from polarsim.results.counts import Counts
-from polarsim.results.crossing import Measured, enclosing_pair, find_crossing
+from polarsim.results.crossing import enclosing_pair, find_crossing
 from polarsim.results.curve import Curve
-from polarsim.running.request import Sweep, canonical_decibels
-from polarsim.running.runner import Limits
-from polarsim.running.scales import LOWEST, scale_for
 from polarsim.wording import counted, spelt
 
+Counted = tuple[float, Counts]
 # Brings the point at a value up to the first limits. The second are what it is likely to run to.
 Extend = Callable[[float, Limits, Limits], Counts]
 
@@ -42,7 +43,7 @@ class Course:
     ) -> None:
         self.sweep, self.label, self.extend, self.code_at = sweep, curve.label, extend, code_at
         self.given = sweep.given_values(curve)
-        self.scale = scale_for(curve.code, sweep.channel, sweep.redesigned)
+        self.scale = scale_for(curve.code, sweep.chosen_channel, sweep.redesigned)
         self.limits = Limits(
             sweep.max_errors or MAX_COUNT,
             sweep.max_frames or MAX_COUNT,
@@ -71,7 +72,7 @@ class Course:
             logger.info(f"{self.label}: no points enclose BLER {target:g} within the limits given")
 
     @property
-    def _points(self) -> list[Measured]:
+    def _points(self) -> list[Counted]:
         return sorted(self.measured.items())
 
     @property
@@ -220,7 +221,7 @@ class Course:
         return self.scale.step * max(1 / 32, 1.25 / math.sqrt(max(errors, 1)))
 
 
-def _fall(left: Measured, right: Measured) -> float:
+def _fall(left: Counted, right: Counted) -> float:
     """Return the fall in log BLER from one point to another."""
     if not right[1].errors:
         return math.inf

@@ -1,0 +1,120 @@
+"""What every decoder offers: a description, which becomes a decoder of one code."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polarsim import checks
+from polarsim.channels.base import Channel, Link
+from polarsim.checks import Bits, Flags, Integers, Llrs
+from polarsim.codes.base import Code
+from polarsim.decoders.outcome import Outcome
+from polarsim.decoders.ranges import within_range
+from polarsim.described import Described, spelt_options
+from polarsim.kernels.arrays import Int32s
+from polarsim.kernels.fates import UNKNOWN
+from polarsim.teamwork import Cancel
+
+_BATCH_LLRS = 2**20  # converted at a time, which bounds both memory and the wait for Ctrl-C
+_BATCH_WORK = 2**26
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """What a decoder made of some frames. Each array has a row for each frame."""
+
+    payloads: Bits
+    valid: Flags | None = None  # whether its word passes every check; None if it cannot tell
+    rejected: Flags | None = None  # whether it refuses the frame, which is then a block error
+    counters: Mapping[str, Integers] = field(default_factory=dict)  # its costs, such as iterations
+
+
+class Simulator(Protocol):
+    """Runs numbered frames of one point, from the noise to the counts."""
+
+    def warm_up(self, threads: int) -> None:
+        """Compile or load what `run` needs."""
+
+    def run(self, first: int, count: int, threads: int, max_errors: int, cancel: Cancel) -> Outcome:
+        """Run `count` frames from number `first` on, or a first part of them.
+
+        It may stop once it has found `max_errors` errors, and gives no frames if it is cancelled.
+        """
+
+
+class CodeDecoder(ABC):
+    """A decoder that is ready for one code. One thread uses it at a time."""
+
+    code: Code
+
+    @property
+    @abstractmethod
+    def description(self) -> "Decoder": ...
+
+    @property
+    def detects_errors(self) -> bool:
+        """Whether it can tell some of its errors, so that the undetected ones are worth a count."""
+        return False
+
+    @abstractmethod
+    def decide(self, llrs: Llrs, cancel: Cancel) -> Decisions:
+        """Decode finite LLRs of shape (frames, N). Once cancelled, it may return anything."""
+
+    def foresee(self, aligned: Llrs, cancel: Cancel) -> Int32s:
+        """Return RIGHT or WRONG for each frame whose fate it can prove more cheaply than decode."""
+        return np.full(len(aligned), UNKNOWN, np.int32)
+
+    def decode(self, llr: ArrayLike) -> Bits:
+        """Map LLRs, log p(0)/p(1), of shape (..., N) to payloads of shape (..., K)."""
+        shape, batches = self.decide_all(llr)
+        payloads = np.concatenate([batch.payloads for batch in batches])
+        return payloads.reshape(*shape, self.code.dimension)
+
+    def decide_all(self, llr: ArrayLike) -> tuple[tuple[int, ...], list[Decisions]]:
+        """Check a user's LLRs, and decode them in batches. Return their leading shape too."""
+        array = checks.number_array("llr", llr, self.code.length)
+        if array.dtype.kind == "b":
+            raise TypeError("llr must hold real numbers, not bool; for bits, give 1 - 2 * bits")
+        if np.isnan(array).any():
+            raise ValueError("llr must not hold NaN; give 0 for a bit of which nothing is known")
+        rows, decoder = array.reshape(-1, self.code.length), self.description
+        step = max(1, min(_BATCH_LLRS, _BATCH_WORK // decoder.effort) // self.code.length)
+        return array.shape[:-1], [
+            self.decide(within_range(rows[first : first + step], decoder.is_scale_free), Cancel())
+            for first in range(0, max(len(rows), 1), step)
+        ]
+
+
+@dataclass(frozen=True)
+class Decoder(Described, ABC):
+    """A decoder's name and options. It is small, hashable and can be pickled."""
+
+    @property
+    def phrases(self) -> list[str]:
+        """What a curve's label says of it."""
+        return [self.name, *spelt_options(self.options)]
+
+    @property
+    def is_scale_free(self) -> bool:
+        """Whether it decides alike on any positive multiple of a frame's LLRs."""
+        return False
+
+    @property
+    def effort(self) -> int:
+        """At worst, about how many times longer than SC it takes. This sizes first batches."""
+        return 1024
+
+    @abstractmethod
+    def for_code(self, code: Code) -> CodeDecoder:
+        """Return it ready for a code, or raise a ValueError that says why it cannot serve that.
+
+        This is cheap: kernels are imported and compiled when the first frame is decoded.
+        """
+
+    def fused(self, channel: Channel, link: Link, seed: int, full_decode: bool) -> Simulator | None:
+        """Return a faster way to count errors than calls to `decide`, if it has one here."""
+        return None

@@ -1,0 +1,1 @@
+"""Users' own decoders: any class that is made from a code, and has `decode(llr)`."""

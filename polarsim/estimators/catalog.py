@@ -1,0 +1,5 @@
+"""The estimators by name."""
+
+ESTIMATORS = {
+    "count": "counting.estimator:Counting",
+}

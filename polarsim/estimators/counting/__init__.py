@@ -1,0 +1,1 @@
+"""Counting: send numbered frames, and count those that fail."""
