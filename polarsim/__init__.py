@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from polarsim.decoders.catalog import decoder as decoder
     from polarsim.decoders.own.faults import DecoderError as DecoderError
     from polarsim.decoders.scl.decoder import SCLDecoder as SCLDecoder
+    from polarsim.decoders.ties import TieWarning as TieWarning
     from polarsim.files.codes import load_code as load_code
     from polarsim.files.codes import save_code as save_code
     from polarsim.files.export import export as export
@@ -85,6 +86,7 @@ else:
         "decoders.catalog": ("decoder",),
         "decoders.own.faults": ("DecoderError",),
         "decoders.scl.decoder": ("SCLDecoder",),
+        "decoders.ties": ("TieWarning",),
         "files.codes": ("load_code", "save_code"),
         "files.export": ("export",),
         "files.indices": ("read_frozen_set", "read_info_set", "read_sequence"),

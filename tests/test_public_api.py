@@ -23,12 +23,12 @@ SIGNATURES = {
     "PolarCode": "length, info_set, crc=None, precoder=None, dynamic_frozen=None, *, "
     "parity_checks=None, name='Polar'",
     "RateMatchedCode": "mother, length, method=None",
-    "SCLDecoder": "code, list_size=8, metric='min-sum'",
+    "SCLDecoder": "code, list_size=8, metric='min-sum', *, ties='warn', tie_seed=None",
     "SystematicCode": "code",
     "construct": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
     "design_ebn0=None, seed=0, parent_distance=None, rate_matching=None, systematic=False, "
     "name=None, shortened=None, punctured=None",
-    "decoder": "name, code, **options",
+    "decoder": "name, code, *, ties=None, tie_seed=None, **options",
     "design": "length, dimension, list_size, *, target_bler=0.0001, max_seconds=300, "
     "families=None, crc=None, precoder=None, rate_matching=None, metric='min-sum', seed=0, "
     "threads=None, progress=False, out=None, curves_out=None",
@@ -78,6 +78,7 @@ BASES = {
     "Interrupted": KeyboardInterrupt,
     "OutOfReach": ValueError,
     "SaveFailed": OSError,
+    "TieWarning": UserWarning,
 }
 
 

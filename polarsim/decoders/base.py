@@ -1,8 +1,9 @@
 """What every decoder offers: a description, which becomes a decoder of one code."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -10,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from polarsim import checks
 from polarsim.channels.base import Channel, Link
-from polarsim.checks import Bits, Flags, Integers, Llrs
+from polarsim.checks import Bits, Llrs
 from polarsim.codes.base import Code
+from polarsim.decoders.decisions import Decisions as Decisions
+from polarsim.decoders.decisions import joined
 from polarsim.decoders.outcome import Outcome
 from polarsim.decoders.ranges import within_range
+from polarsim.decoders.ties import TieRule
 from polarsim.described import Described, spelt_options
 from polarsim.kernels.arrays import Int32s
 from polarsim.kernels.fates import UNKNOWN
@@ -21,16 +25,6 @@ from polarsim.teamwork import Cancel
 
 _BATCH_LLRS = 2**20  # converted at a time, which bounds both memory and the wait for Ctrl-C
 _BATCH_WORK = 2**26
-
-
-@dataclass(frozen=True)
-class Decisions:
-    """What a decoder made of some frames. Each array has a row for each frame."""
-
-    payloads: Bits
-    valid: Flags | None = None  # whether its word passes every check; None if it cannot tell
-    rejected: Flags | None = None  # whether it refuses the frame, which is then a block error
-    counters: Mapping[str, Integers] = field(default_factory=dict)  # its costs, such as iterations
 
 
 class Simulator(Protocol):
@@ -50,6 +44,8 @@ class CodeDecoder(ABC):
     """A decoder that is ready for one code. One thread uses it at a time."""
 
     code: Code
+    ties: str = "warn"  # what `decode` does about them; `ties.py` explains
+    tie_seed: int | None = None
 
     @property
     @abstractmethod
@@ -64,18 +60,30 @@ class CodeDecoder(ABC):
     def decide(self, llrs: Llrs, cancel: Cancel) -> Decisions:
         """Decode finite LLRs of shape (frames, N). Once cancelled, it may return anything."""
 
+    def decide_soft(self, llrs: Llrs, cancel: Cancel) -> Decisions:
+        """Decide as `decide` does, and add the soft output."""
+        raise no_soft_output(self)
+
     def foresee(self, aligned: Llrs, cancel: Cancel) -> Int32s:
         """Return RIGHT or WRONG for each frame whose fate it can prove more cheaply than decode."""
         return np.full(len(aligned), UNKNOWN, np.int32)
 
     def decode(self, llr: ArrayLike) -> Bits:
         """Map LLRs, log p(0)/p(1), of shape (..., N) to payloads of shape (..., K)."""
-        shape, batches = self.decide_all(llr)
-        payloads = np.concatenate([batch.payloads for batch in batches])
-        return payloads.reshape(*shape, self.code.dimension)
+        return self._decide_all(llr, self.decide, self.description.is_scale_free).payloads
 
-    def decide_all(self, llr: ArrayLike) -> tuple[tuple[int, ...], list[Decisions]]:
-        """Check a user's LLRs, and decode them in batches. Return their leading shape too."""
+    def decode_soft(self, llr: ArrayLike) -> Decisions:
+        """Return the payloads with `word_llrs`, `payload_llrs`, `probability` and `rejected`."""
+        return self._decide_all(llr, self.decide_soft, may_rescale=False)
+
+    @cached_property
+    def _tie_rule(self) -> TieRule:
+        return TieRule(self.code, self.ties, self.tie_seed, self.description.quantises)
+
+    def _decide_all(
+        self, llr: ArrayLike, decide: Callable[[Llrs, Cancel], Decisions], may_rescale: bool
+    ) -> Decisions:
+        """Check a user's LLRs, and decode them in batches."""
         array = checks.number_array("llr", llr, self.code.length)
         if array.dtype.kind == "b":
             raise TypeError("llr must hold real numbers, not bool; for bits, give 1 - 2 * bits")
@@ -83,10 +91,15 @@ class CodeDecoder(ABC):
             raise ValueError("llr must not hold NaN; give 0 for a bit of which nothing is known")
         rows, decoder = array.reshape(-1, self.code.length), self.description
         step = max(1, min(_BATCH_LLRS, _BATCH_WORK // decoder.effort) // self.code.length)
-        return array.shape[:-1], [
-            self.decide(within_range(rows[first : first + step], decoder.is_scale_free), Cancel())
-            for first in range(0, max(len(rows), 1), step)
-        ]
+        batches = []
+        for first in range(0, max(len(rows), 1), step):
+            llrs = within_range(rows[first : first + step], may_rescale)
+            batches.append(self._tie_rule.apply(lambda given: decide(given, Cancel()), llrs))
+        return joined(batches, array.shape[:-1])
+
+
+def no_soft_output(decoder: CodeDecoder) -> TypeError:
+    return TypeError(f"{decoder.description.name} gives no soft output; so-scl, scan and bp do")
 
 
 @dataclass(frozen=True)
@@ -101,6 +114,11 @@ class Decoder(Described, ABC):
     @property
     def is_scale_free(self) -> bool:
         """Whether it decides alike on any positive multiple of a frame's LLRs."""
+        return False
+
+    @property
+    def quantises(self) -> bool:
+        """Whether it rounds its LLRs, so that it meets ties on any channel."""
         return False
 
     @property

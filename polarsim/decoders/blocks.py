@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from polarsim.checks import Flags, Integers, Llrs
+from polarsim.checks import Flags, Floats, Integers, Llrs
 from polarsim.codes.base import Block
-from polarsim.decoders.base import CodeDecoder, Decisions
+from polarsim.decoders.base import CodeDecoder, no_soft_output
+from polarsim.decoders.decisions import Decisions, flipped
 from polarsim.decoders.ranges import KNOWN_LLR
 from polarsim.kernels.arrays import Int32s
 from polarsim.teamwork import Cancel
@@ -22,6 +23,11 @@ class Words:
     rejected: Flags | None = None
     counters: Mapping[str, Integers] = field(default_factory=dict)
 
+    # Soft output, from `soften_block` alone. The LLRs are a posteriori.
+    word_llrs: Llrs | None = None  # of the mother codeword
+    payload_llrs: Llrs | None = None  # of the mother's payload; a systematic block needs none
+    probability: Floats | None = None  # that the word is the one sent
+
 
 class BlockDecoder(CodeDecoder):
     """Decodes each block of a code alone."""
@@ -34,15 +40,53 @@ class BlockDecoder(CodeDecoder):
     def decide_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         """Decode the LLRs of a block's mother codeword."""
 
+    def soften_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
+        """Decide as `decide_block` does, and add the soft output."""
+        raise no_soft_output(self)
+
     def decide(self, llrs: Llrs, cancel: Cancel) -> Decisions:
+        found = [
+            self.decide_block(each, mother_llrs(each, llrs), cancel) for each in self.code.blocks
+        ]
+        return self._decisions(found, len(llrs))
+
+    def decide_soft(self, llrs: Llrs, cancel: Cancel) -> Decisions:
+        found = [
+            self.soften_block(each, mother_llrs(each, llrs), cancel) for each in self.code.blocks
+        ]
+        chances = [words.probability for words in found if words.probability is not None]
+        return replace(
+            self._decisions(found, len(llrs)),
+            word_llrs=self._word_llrs(found, len(llrs)),
+            payload_llrs=self._payload_llrs(found, len(llrs)),
+            probability=np.prod(chances, axis=0) if chances else None,
+        )
+
+    def _word_llrs(self, found: list[Words], frames: int) -> Llrs | None:
+        llrs = np.full((frames, self.code.length), KNOWN_LLR, np.float32)  # padding is zero
+        for block, words in zip(self.code.blocks, found, strict=True):
+            if (own := words.word_llrs) is None:
+                return None
+            own = own if block.offset is None else flipped(own, block.offset)
+            llrs[:, block.targets] = own[:, block.sources]
+        return llrs
+
+    def _payload_llrs(self, found: list[Words], frames: int) -> Llrs | None:
+        llrs = np.zeros((frames, self.code.dimension), np.float32)
+        for block, words in zip(self.code.blocks, found, strict=True):
+            own = words.payload_llrs if block.systematic is None else words.word_llrs
+            if own is None:
+                return None
+            llrs[:, block.payload] = own if block.systematic is None else own[:, block.systematic]
+        return llrs
+
+    def _decisions(self, found: list[Words], frames: int) -> Decisions:
         from polarsim.codes import packing  # Numba takes a while to import
 
-        frames = len(llrs)
         payloads = np.zeros((frames, self.code.dimension), np.uint8)
         valid, rejected = np.ones(frames, bool), np.zeros(frames, bool)
         counters: dict[str, Integers] = {}
-        for block in self.code.blocks:
-            words = self.decide_block(block, mother_llrs(block, llrs), cancel)
+        for block, words in zip(self.code.blocks, found, strict=True):
             constraints, v = block.mother.constraints, words.groups.copy()
             valid &= packing.convert(constraints, v, inverse=True)[:frames]
             if block.systematic is None:

@@ -8,7 +8,9 @@ from typing import Any
 from polarsim import checks
 from polarsim.codes.base import Code
 from polarsim.decoders.base import CodeDecoder, Decoder
+from polarsim.decoders.ties import TIES, checked_ties
 from polarsim.described import listed_class
+from polarsim.frozen import set_fields
 
 DECODERS = {
     "scl": "scl.decoder:Scl",
@@ -17,8 +19,13 @@ DECODERS = {
 Named = str | Callable[..., Any]  # a name above, "FILE.py:Class", "module:Class", or a class
 
 
-def decoder(name: Named, code: Code, **options: Any) -> CodeDecoder:
+def decoder(
+    name: Named, code: Code, *, ties: str | None = None, tie_seed: int | None = None, **options: Any
+) -> CodeDecoder:
     """Return any decoder, ready for a loop of one's own.
+
+    Its rule for ties favours the zero word. With `ties="fair"` they fall at random, from `tie_seed`
+    if that is given. "keep" keeps the rule, and "warn", the default, also warns when it matters.
 
     >>> from polarsim import PolarCode
     >>> decoder("scl", PolarCode(4, [2, 3]), list_size=2).decode([-2.0, 1.0, 0.5, 3.0]).tolist()
@@ -26,7 +33,9 @@ def decoder(name: Named, code: Code, **options: Any) -> CodeDecoder:
     """
     if not isinstance(code, Code):
         raise TypeError(f"code must be a code, such as a PolarCode, not {checks.shown(code)}")
-    return choose_decoder(name, options).for_code(code)
+    ready = choose_decoder(name, options).for_code(code)
+    set_fields(ready, **checked_ties(ready.ties if ties is None else ties, tie_seed))
+    return ready
 
 
 def choose_decoder(
@@ -36,6 +45,9 @@ def choose_decoder(
     if not isinstance(options, Mapping):
         raise TypeError(f"decoder_options must be a dict, not {checks.shown(options)}")
     build, taken, takes_any = _builder(name)
+    if "ties" in options and "ties" not in taken:  # a sweep sends random words: any rule is fair
+        options = dict(options)
+        checks.choice("ties", options.pop("ties"), TIES)
     for option in () if takes_any else options:
         if option not in taken:
             shown = name if isinstance(name, str) else getattr(name, "__name__", "the decoder")

@@ -73,6 +73,8 @@ class Own(Decoder):
 class OwnDecoder(CodeDecoder):
     """Calls an instance of the user's class, and checks what it returns."""
 
+    ties = "keep"  # looking for them would take it to be symmetric, and call it more often
+
     def __init__(self, description: Own, code: Code) -> None:
         self._description, self.code, self._name = description, code, description.name
         with users_code(f"making {self._name}"):

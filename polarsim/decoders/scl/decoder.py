@@ -1,6 +1,6 @@
 """The list decoder: its description, and its use on LLRs that are given."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import Decoder, Simulator
 from polarsim.decoders.blocks import BlockDecoder, Words, mother_llrs
+from polarsim.decoders.ties import checked_ties
 from polarsim.described import spelt_options
 from polarsim.frozen import set_fields
 from polarsim.kernels.arrays import Int32s
@@ -65,6 +66,7 @@ class SCLDecoder(BlockDecoder):
 
     It keeps the `list_size` best paths at each information bit, and returns the best one that
     passes the CRC, else the best. A list of one is plain successive cancellation.
+    `polarsim.decoder` explains `ties` and `tie_seed`.
 
     >>> from polarsim import PolarCode
     >>> SCLDecoder(PolarCode(4, [2, 3])).decode([-2.0, 1.0, 0.5, 3.0]).tolist()
@@ -74,6 +76,9 @@ class SCLDecoder(BlockDecoder):
     code: Code
     list_size: int = 8
     metric: str = "min-sum"
+    _: KW_ONLY
+    ties: str = "warn"
+    tie_seed: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.code, Code):
@@ -83,6 +88,7 @@ class SCLDecoder(BlockDecoder):
             self,
             list_size=checks.list_size(self.list_size, longest),
             metric=checks.choice("metric", self.metric, METRICS),
+            **checked_ties(self.ties, self.tie_seed),
         )
 
     @property
