@@ -12,10 +12,12 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
 from numba.core.types import unliteral
 
 from polarsim.kernels.compiling.sources import PACKAGE, source_digest
+from polarsim.kernels.compiling.steps import StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +32,9 @@ def inline(function: Function) -> Function:
 
 def subroutine(function: Function, **options: bool) -> Function:
     """Compile a step of a kernel that is too large to copy into each caller."""
-    compiled = numba.njit(function, **(_COMMON | {"no_cpython_wrapper": True} | options))
+    options = _COMMON | {"no_cpython_wrapper": True} | options
+    pipeline = StepCompiler if options["no_cpython_wrapper"] else Compiler
+    compiled = numba.njit(function, pipeline_class=pipeline, **options)
     # Numba would compile it again for each constant that it is given. LLVM folds those anyway.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda given, named: resolve([*map(unliteral, given)], named)
