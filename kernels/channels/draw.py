@@ -3,6 +3,8 @@
 Every channel here is symmetric, so any other word only changes their signs.
 """
 
+import numpy as np
+
 from polarsim.kernels.arrays import Float32s
 from polarsim.kernels.channels.records import AWGN, BSC, RAYLEIGH, Source
 from polarsim.kernels.compiling.jit import inline, subroutine
@@ -11,6 +13,8 @@ from polarsim.kernels.noise.generator import (
     State,
     next_normals,
     next_uniform,
+    normals_at,
+    radius_of,
     seed_frames,
 )
 from polarsim.kernels.vectors.elementary import log
@@ -18,23 +22,27 @@ from polarsim.kernels.vectors.lanes import (
     FloatLanes,
     IntLanes,
     broadcast,
+    float_bits,
+    from_bits,
+    load,
     select,
     square_root,
     store,
 )
+
+_BATCH = 128  # rows, which stay in the first cache
 
 
 @subroutine
 def draw_llrs(source: Source, frames: IntLanes, llrs: Float32s, first_row: int) -> None:
     """Write a row for each code bit. `frames` holds the lowest 32 bits of the frame numbers."""
     state = seed_frames(source.key, source.stream, frames, FOR_NOISE)
-    means, deviations = source.means, source.deviations
+    means = source.means
     if source.kind == AWGN:  # the copies of a bit add up to one normal number
-        for pair in range(len(means) >> 1):
-            state, even, odd = next_normals(state)
-            bit = 2 * pair
-            store(llrs, first_row + bit, even * deviations[bit] + means[bit])
-            store(llrs, first_row + bit + 1, odd * deviations[bit + 1] + means[bit + 1])
+        for bit in range(0, len(means), _BATCH):
+            state = _draw_normals(
+                source, state, llrs, first_row, bit, min(bit + _BATCH, len(means))
+            )
         return
     for bit in range(len(means)):
         total = broadcast(means[bit])
@@ -42,6 +50,30 @@ def draw_llrs(source: Source, frames: IntLanes, llrs: Float32s, first_row: int) 
             state, llr = _one_copy(source, state)
             total += llr
         store(llrs, first_row + bit, total)
+
+
+@inline
+def _draw_normals(
+    source: Source, state: State, llrs: Float32s, first_row: int, start: int, end: int
+) -> State:
+    """`next_normals` for some pairs of bits, a step at a time.
+
+    In one loop, its long chain of dependent steps would fill the CPU's queue and its registers.
+    """
+    rows = range(first_row + start, first_row + end, 2)
+    for row in rows:
+        state, uniform, spare = next_uniform(state)
+        store(llrs, row, uniform)
+        store(llrs, row + 1, from_bits(spare))
+    for row in rows:
+        store(llrs, row, log(load(llrs, row)))
+    for row in rows:
+        even, odd = normals_at(radius_of(load(llrs, row)), float_bits(load(llrs, row + 1)))
+        bit = np.uint64(row - first_row)
+        store(llrs, row, even * source.deviations[bit] + source.means[bit])
+        bit = np.uint64(row - first_row + 1)
+        store(llrs, row + 1, odd * source.deviations[bit] + source.means[bit])
+    return state
 
 
 @inline

@@ -32,9 +32,9 @@ def inline(function: Function) -> Function:
 
 def subroutine(function: Function, **options: bool) -> Function:
     """Compile a step of a kernel that is too large to copy into each caller."""
-    options = _COMMON | {"no_cpython_wrapper": True} | options
+    options = {"no_cpython_wrapper": True} | options
     pipeline = StepCompiler if options["no_cpython_wrapper"] else Compiler
-    compiled = numba.njit(function, pipeline_class=pipeline, **options)
+    compiled = numba.njit(function, pipeline_class=pipeline, **(_COMMON | options))
     # Numba would compile it again for each constant that it is given. LLVM folds those anyway.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda given, named: resolve([*map(unliteral, given)], named)

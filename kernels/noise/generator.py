@@ -69,12 +69,22 @@ def next_uniform(state: State) -> tuple[State, FloatLanes, IntLanes]:
 
 @inline
 def next_normals(state: State) -> tuple[State, FloatLanes, FloatLanes]:
-    """Return the next state and two standard normal numbers, by Box and Muller's method.
-
-    The radius reaches 7.5. The angle has 22 bits within a quadrant, and 2 that pick the quadrant.
-    """
+    """Return the next state and two standard normal numbers, by Box and Muller's method."""
     state, uniform, spare = next_uniform(state)
-    radius = flip_signs(square_root(log(uniform) * -2.0), spare << 23)
+    first, second = normals_at(radius_of(log(uniform)), spare)
+    return state, first, second
+
+
+@inline
+def radius_of(log_uniform: FloatLanes) -> FloatLanes:
+    """Return the length of a pair of normal numbers, which reaches 7.5."""
+    return square_root(log_uniform * -2.0)
+
+
+@inline
+def normals_at(radius: FloatLanes, spare: IntLanes) -> tuple[FloatLanes, FloatLanes]:
+    """Return a point on a circle. Its angle has 22 bits within a quadrant, and 2 that pick one."""
+    radius = flip_signs(radius, spare << 23)
     sine, cosine = sine_and_cosine(to_float((spare & -0x400) | 0x200) * (math.pi / 2**33))
-    swap = spare & 0x200 != 0
-    return state, radius * select(swap, sine, cosine), radius * select(swap, cosine, sine)
+    swap = spare << 22 < 0
+    return radius * select(swap, sine, cosine), radius * select(swap, cosine, sine)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polarsim.kernels.arrays import LANES, Int32s
-from polarsim.kernels.scl.paths import METRICS, ORIGINS
+from polarsim.kernels.scl.paths import METRICS, STATE
 from polarsim.kernels.scl.records import Paths, Tree, Worker
 from polarsim.kernels.vectors.rows import private_rows
 
@@ -18,7 +18,7 @@ def threads_that_fit(tree: Tree, list_size: int) -> int:
 def allocate_paths(tree: Tree, list_size: int, threads: int, cancel: Int32s) -> Paths:
     """Return memory for any list up to `list_size`. Each array but `cancel` has a row a thread."""
     length, columns = 1 << tree.depth, -(-list_size // LANES)
-    registers = ORIGINS + tree.depth + 1 + tree.code.feeds.shape[1]
+    registers = STATE + tree.code.feeds.shape[1] + (tree.depth + 1) // 2
     return Paths(
         llrs=private_rows(threads, (columns + 2) * length, np.float32),
         words=private_rows(threads, 3 * columns * -(-length // 32), np.int32),

@@ -4,20 +4,23 @@ A group is the `width` lanes of one frame.
 """
 
 from polarsim.kernels.compiling.jit import inline
-from polarsim.kernels.scl.paths import LIMIT, METRICS, register_count
+from polarsim.kernels.scl.origins import origin_rows
+from polarsim.kernels.scl.paths import LIMIT, METRICS, origins_row
 from polarsim.kernels.scl.records import Paths, Shape, Tree
 from polarsim.kernels.vectors.lanes import (
     FloatLanes,
     IntLanes,
     Mask,
+    any_lane,
+    broadcast,
     lane_numbers,
     load,
     maximum,
     minimum,
-    permute,
     select,
     store,
 )
+from polarsim.kernels.vectors.moves import permute_groups, swap_lanes
 
 Tagged = tuple[FloatLanes, IntLanes]
 
@@ -27,7 +30,7 @@ def group_maximum(values: FloatLanes, width: int) -> FloatLanes:
     """Give each lane the greatest value in its group."""
     for step in range(4):
         if width > 1 << step:
-            values = maximum(values, permute(values, lane_numbers() ^ (1 << step)))
+            values = maximum(values, swap_lanes(values, 1 << step))
     return values
 
 
@@ -40,10 +43,9 @@ def group_minimum(values: FloatLanes, width: int) -> FloatLanes:
 def _exchange(tagged: Tagged, distance: int) -> Tagged:
     """Order each pair of lanes whose numbers differ by XOR with `distance`."""
     keys, tags = tagged
-    partners = lane_numbers() ^ distance
-    others = permute(keys, partners)
-    ordered = select(lane_numbers() < partners, minimum(keys, others), maximum(keys, others))
-    return ordered, select(ordered == keys, tags, permute(tags, partners))
+    others, is_first = swap_lanes(keys, distance), lane_numbers() < lane_numbers() ^ distance
+    ordered = select(is_first, minimum(keys, others), maximum(keys, others))
+    return ordered, select(ordered == keys, tags, swap_lanes(tags, distance))
 
 
 @inline
@@ -84,14 +86,17 @@ def select_narrow(tree: Tree, paths: Paths, shape: Shape) -> Mask:
 
     # A frame with no change keeps its order, or its neighbours could decide its later ties.
     first = lane_numbers() & -shape.width
-    changed = permute(rising, first) < permute(falling, first)
+    changed = permute_groups(select(replaced, broadcast(-1), 0), first, shape.width) < 0
     sources = select(changed, select(replaced, challengers, holders), lane_numbers())
     store(paths.metrics, METRICS, select(changed, minimum(rising, falling), metrics))
-    for row in range(register_count(tree)):
-        store(paths.registers, row, permute(load(paths.registers, row), sources))
+    for row in range(origins_row(tree, 0) + origin_rows(tree, shape, False)):
+        store(
+            paths.registers, row, permute_groups(load(paths.registers, row), sources, shape.width)
+        )
 
     if shape.is_pruned:  # a path lost within the bar may live on in the full decoder
-        lost = group_minimum(maximum(rising, falling), shape.width)
-        limit = load(paths.metrics, LIMIT)
-        store(paths.metrics, LIMIT, select(lost <= narrow_bar(paths, shape), -1.0, limit))
+        lost, bar = maximum(rising, falling), narrow_bar(paths, shape)
+        if any_lane(lost <= bar):
+            given_up = group_minimum(lost, shape.width) <= bar
+            store(paths.metrics, LIMIT, select(given_up, -1.0, load(paths.metrics, LIMIT)))
     return replaced

@@ -8,17 +8,20 @@ that cannot vouch for a frame sets its limit below zero. It ends early once each
 import math
 from typing import Any
 
+import numpy as np
+
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.compiling.linking import linked
 from polarsim.kernels.scl.metric import add_toll, penalties
 from polarsim.kernels.scl.narrow import group_minimum, narrow_bar, select_narrow
 from polarsim.kernels.scl.nodes import flip_last_bit, take_frozen_word, take_hard_decisions, weakest
+from polarsim.kernels.scl.origins import claim_levels
 from polarsim.kernels.scl.paths import (
+    FRAME,
     HORIZON,
     LIMIT,
     METRICS,
-    ORIGINS,
     llr_row,
     register_count,
     strays,
@@ -41,6 +44,7 @@ from polarsim.kernels.vectors.lanes import (
     FloatLanes,
     any_lane,
     broadcast,
+    from_bits,
     lane_numbers,
     load,
     magnitude,
@@ -89,10 +93,10 @@ def _start(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> 
     store(paths.metrics, METRICS, select(rank == 0, 0.0, empty))
     store(paths.metrics, LIMIT, permute(reach[0], frames))
     store(paths.metrics, HORIZON, permute(reach[1], frames))
+    store(paths.metrics, FRAME, from_bits(frames))
     for row in range(register_count(tree)):
         store(paths.registers, row, 0)
-    for level in range(tree.depth + 1):
-        store(paths.registers, ORIGINS + level, frames)
+    claim_levels(tree, paths, shape, 0, tree.depth, shape.columns > 1)
 
 
 @inline
@@ -101,12 +105,12 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
     count = live = 1  # paths in a wide list, and columns that hold any
     index = work = 0
     while index < len(tree.nodes):
-        node = tree.nodes[index]
+        node = tree.nodes[np.uint64(index)]
         index += 1
         if node.kind > SHARED:
             work += live * ((1 << node.level) + NODE_WORK)
             for column in range(live):
-                descend(tree, paths, node, columns, column, wide)
+                descend(tree, paths, shape, node, column, wide)
 
         if node.kind in (SHARED, SPLIT):
             continue
@@ -123,11 +127,11 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
             if shape.is_pruned and shape.is_whole:
                 _give_up_lost_frames(tree, paths, shape, node, live)
 
-        if shape.is_pruned and _is_settled(tree, paths, index, live):
-            break
         end = node.start + (1 << node.level)
+        if shape.is_pruned and (not end & 15 or not live) and _is_settled(tree, paths, index, live):
+            break
         if not end & 31 or end == 1 << tree.depth:
-            close_block(tree, paths, (end - 1) >> 5, live, wide)
+            close_block(tree, paths, shape, (end - 1) >> 5, live, wide)
             if paths.cancel[0]:
                 return 0, work
     return live, work

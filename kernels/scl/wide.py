@@ -7,9 +7,10 @@ Metrics are not negative, so their bits, called keys here, sort as integers.
 import math
 
 from polarsim.kernels.arrays import LANES, Int32s
-from polarsim.kernels.compiling.jit import inline, subroutine
+from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.scl.narrow import group_maximum, group_minimum
-from polarsim.kernels.scl.paths import LIMIT, METRICS, fetch, register_count
+from polarsim.kernels.scl.origins import TWO_PARTS, cheapest_way, fetch, origin_rows
+from polarsim.kernels.scl.paths import LIMIT, METRICS, origins_row, register_count
 from polarsim.kernels.scl.records import Paths, Shape, Tree
 from polarsim.kernels.vectors.lanes import (
     FloatLanes,
@@ -24,11 +25,11 @@ from polarsim.kernels.vectors.lanes import (
     magnitude,
     maximum,
     minimum,
-    permute,
     select,
     store,
     store_packed,
 )
+from polarsim.kernels.vectors.moves import interleave
 
 _NO_KEY = 2**31 - 1
 
@@ -90,32 +91,33 @@ def _find_cut(paths: Paths, shape: Shape, count: int) -> int:
     return int(cut)
 
 
-@subroutine
+@inline
 def select_wide(tree: Tree, paths: Paths, shape: Shape, count: int) -> int:
     """Keep the best branches of a fork, in the order of their parents. Return how many."""
     cut, scratch = _find_cut(paths, shape, count), paths.scratch
     picks, kept_keys = _picks_row(shape), _picks_row(shape) + shape.columns + 1
     live, kept = columns_for(count), 0
-    for row in range(2 * live):  # of branches, with the two of each path side by side
-        branches = lane_numbers() + row * LANES
-        likelier = permute(load(scratch, row >> 1), branches >> 1)
-        unlikelier = permute(load(scratch, live + (row >> 1)), branches >> 1)
-        keys = select(branches & 1 == 0, likelier, unlikelier)
-        store_packed(scratch, picks * LANES + kept, branches, keys <= cut)
-        store_packed(scratch, kept_keys * LANES + kept, keys, keys <= cut)
-        kept += count_lanes(keys <= cut)
+    for column in range(live):
+        branches = lane_numbers() + column * 2 * LANES  # with the two of each path side by side
+        for keys in interleave(load(scratch, column), load(scratch, live + column)):
+            store_packed(scratch, picks * LANES + kept, branches, keys <= cut)
+            store_packed(scratch, kept_keys * LANES + kept, keys, keys <= cut)
+            kept, branches = kept + count_lanes(keys <= cut), branches + LANES
 
-    rows, moved = register_count(tree), shape.columns * register_count(tree)
+    stride, moved = register_count(tree), shape.columns * register_count(tree)
+    rows = origins_row(tree, 0) + origin_rows(tree, shape, True)
     for column in range(columns_for(kept)):
         in_use = lane_numbers() + column * LANES < kept
         metrics = select(in_use, from_bits(load(scratch, kept_keys + column)), -math.inf)
         store(paths.metrics, METRICS + column, metrics)
         sources = select(in_use, load(scratch, picks + column), scratch[picks * LANES + kept - 1])
+        way = max(cheapest_way(sources >> 1, True), TWO_PARTS)
         for row in range(rows):
-            register = fetch(paths.registers, row, rows, sources >> 1, True)
-            store(paths.registers, moved + column * rows + row, register)
-    for row in range(columns_for(kept) * rows):
-        store(paths.registers, row, load(paths.registers, moved + row))
+            register = fetch(paths.registers, row, stride, sources >> 1, way)
+            store(paths.registers, moved + column * stride + row, register)
+    for first in range(0, columns_for(kept) * stride, stride):
+        for row in range(first, first + rows):
+            store(paths.registers, row, load(paths.registers, moved + row))
     return kept
 
 

@@ -1,4 +1,7 @@
-"""All that depends on the CPU: two moves between lanes, which LLVM cannot find by itself."""
+"""All that depends on the CPU: the moves between lanes, which LLVM cannot find by itself.
+
+A *part* is the lanes that one instruction can permute: all 16 under AVX-512, and 8 elsewhere.
+"""
 
 from functools import cache
 from typing import Any
@@ -10,20 +13,74 @@ from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import target
 from polarsim.kernels.vectors.vector_types import constant
 
+_BYTE, _INT, _LONG = map(ir.IntType, (8, 32, 64))
+
 
 @cache
 def form() -> str:
     """Return the best form that the CPU which Numba compiles for can run."""
-    features = target()[2].split(",")
-    if "+avx512f" in features:
+    triple, _, features = target()
+    if triple.startswith(("aarch64", "arm64")):
+        return "neon"
+    if "+avx512f" in features.split(","):
         return "avx512"
-    return "avx2" if "+avx2" in features else "portable"
+    return "avx2" if "+avx2" in features.split(",") else "portable"
 
 
-def permute(builder: Any, vector: Any, sources: Any) -> Any:
-    """Emit LLVM in which lane i takes lane `sources[i] % 16` of a vector of integers."""
-    forms = {"avx512": _permute_avx512, "avx2": _permute_avx2, "portable": _permute_portable}
-    return forms[form()](builder, vector, sources)
+PART = LANES if form() == "avx512" else 8
+
+
+def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    """Emit a call to one of LLVM's own functions."""
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def split(builder: Any, vector: Any, size: int) -> list[Any]:
+    """Emit LLVM that cuts a vector into pieces of `size` lanes."""
+    starts = range(0, vector.type.count, size)
+    pieces = (constant(list(range(start, start + size))) for start in starts)
+    return [builder.shuffle_vector(vector, vector, lanes) for lanes in pieces]
+
+
+def join(builder: Any, pieces: list[Any]) -> Any:
+    """Emit LLVM that puts pieces end to end."""
+    if len(pieces) == 1:
+        return pieces[0]
+    low, high = join(builder, pieces[: len(pieces) // 2]), join(builder, pieces[len(pieces) // 2 :])
+    return builder.shuffle_vector(low, high, constant(list(range(2 * low.type.count))))
+
+
+def load_part(builder: Any, address: Any) -> Any:
+    """Emit a load of integers that are about to be permuted."""
+    part = ir.VectorType(_INT, PART)
+    if form() == "avx2":  # LLVM would fuse a plain load with the permute, which is slower on Zen
+        address = builder.bitcast(address, _BYTE.as_pointer())
+        loaded = call(builder, "llvm.x86.avx.ldu.dq.256", ir.VectorType(_BYTE, 32), address)
+        return builder.bitcast(loaded, part)
+    return builder.load(builder.bitcast(address, part.as_pointer()), align=4)
+
+
+def permute(builder: Any, vector: Any, sources: Any, span: int) -> Any:
+    """Emit LLVM in which lane i of some integers takes lane `sources[i]`, modulo their number.
+
+    `span` is 4, 8 or 16, and no lane's source may lie outside its own run of so many lanes.
+    """
+    forms = {"avx512": _avx512, "avx2": _avx2, "neon": _neon, "portable": _portable}
+    return forms[form()](builder, vector, sources, span)
+
+
+def lane_bits(builder: Any, mask: Any) -> Any:
+    """Emit LLVM that makes an integer of a mask, with lane i as bit i."""
+    if form() != "avx2":
+        return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _LONG)
+    bits = _INT(0)
+    for index, part in enumerate(split(builder, mask, PART)):
+        signs = builder.sext(part, ir.VectorType(_INT, PART))
+        signs = builder.bitcast(signs, ir.VectorType(ir.FloatType(), PART))
+        found = call(builder, "llvm.x86.avx.movmsk.ps.256", _INT, signs)
+        bits = builder.or_(bits, builder.shl(found, _INT(index * PART)))
+    return builder.zext(bits, _LONG)
 
 
 def store_packed(builder: Any, address: Any, vector: Any, mask: Any) -> None:
@@ -34,46 +91,64 @@ def store_packed(builder: Any, address: Any, vector: Any, mask: Any) -> None:
         )
         builder.store(packed, address, align=4)
         return
-    address = builder.bitcast(address, vector.type.element.as_pointer())
-    for index in map(ir.IntType(32), range(LANES)):
-        builder.store(builder.extract_element(vector, index), address)
-        step = builder.zext(builder.extract_element(mask, index), ir.IntType(64))
-        address = builder.gep(address, [step])
+    address = builder.bitcast(address, _INT.as_pointer())
+    for part, wanted in zip(split(builder, vector, PART), split(builder, mask, PART), strict=True):
+        bits = lane_bits(builder, wanted)
+        order = builder.load(builder.gep(_packing_orders(builder.module), [_LONG(0), bits]))
+        packed = permute(builder, part, builder.zext(order, part.type), PART)
+        builder.store(packed, builder.bitcast(address, part.type.as_pointer()), align=4)
+        address = builder.gep(address, [builder.ctpop(bits)])
 
 
-def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    """Emit a call to one of LLVM's own functions."""
-    kind = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+def _packing_orders(module: Any) -> Any:
+    """Return a table that lists, for each mask of a part, the lanes that are set."""
+    if "packing_orders" not in module.globals:
+        orders = (sorted(range(PART), key=lambda i: ~bits >> i & 1) for bits in range(1 << PART))
+        table = ir.Constant.literal_array([*map(ir.VectorType(_BYTE, PART), orders)])
+        cgutils.global_constant(module, "packing_orders", table)
+    return module.globals["packing_orders"]
 
 
-def _permute_avx512(builder: Any, vector: Any, sources: Any) -> Any:
+def _avx512(builder: Any, vector: Any, sources: Any, span: int) -> Any:
     return call(builder, "llvm.x86.avx512.permvar.si.512", vector.type, vector, sources)
 
 
-def _permute_avx2(builder: Any, vector: Any, sources: Any) -> Any:
-    """Each half of the result picks from both halves of the vector, and blends the two."""
+def _avx2(builder: Any, vector: Any, sources: Any, span: int) -> Any:
+    def within(part: Any, wanted: Any) -> Any:
+        if span > 4:
+            return call(builder, "llvm.x86.avx2.permd", part.type, part, wanted)
+        floats = builder.bitcast(part, ir.VectorType(ir.FloatType(), PART))
+        moved = call(builder, "llvm.x86.avx.vpermilvar.ps.256", floats.type, floats, wanted)
+        return builder.bitcast(moved, part.type)
 
-    def halves(whole: Any) -> list[Any]:
-        ranges = (list(range(8)), list(range(8, 16)))
-        return [builder.shuffle_vector(whole, whole, constant(lanes)) for lanes in ranges]
+    def across(wanted: Any) -> Any:
+        low, high = (within(part, wanted) for part in parts)
+        top = builder.shl(wanted, constant([28] * PART))
+        return builder.select(builder.icmp_signed("<", top, top.type(None)), high, low)
 
-    def pick(wanted: Any) -> Any:
-        low, high = (
-            call(builder, "llvm.x86.avx2.permd", half.type, half, wanted) for half in halves(vector)
-        )
-        from_high = builder.icmp_signed(
-            "<", builder.shl(wanted, constant([28] * 8)), low.type(None)
-        )
-        return builder.select(from_high, high, low)
-
-    return builder.shuffle_vector(*map(pick, halves(sources)), constant(list(range(LANES))))
+    parts, wanted = split(builder, vector, PART), split(builder, sources, PART)
+    return join(builder, [*(map(across, wanted) if span > PART else map(within, parts, wanted))])
 
 
-def _permute_portable(builder: Any, vector: Any, sources: Any) -> Any:
-    sources = builder.and_(sources, constant([LANES - 1] * LANES))
+def _neon(builder: Any, vector: Any, sources: Any, span: int) -> Any:
+    """`tbl` picks 16 bytes from a table of up to four registers."""
+    count, register, width = vector.type.count, ir.VectorType(_BYTE, 16), span // 4
+    places = builder.and_(sources, constant([span - 1] * count))
+    places = builder.mul(places, constant([0x04040404] * count))
+    places = builder.add(places, constant([0x03020100] * count))
+    registers = [builder.bitcast(piece, register) for piece in split(builder, vector, 4)]
+    picked = []
+    for index, piece in enumerate(split(builder, places, 4)):
+        table = *registers[index & -width :][:width], builder.bitcast(piece, register)
+        picked.append(call(builder, f"llvm.aarch64.neon.tbl{width}.v16i8", register, *table))
+    return builder.bitcast(join(builder, picked), vector.type)
+
+
+def _portable(builder: Any, vector: Any, sources: Any, span: int) -> Any:
+    count = vector.type.count
+    sources = builder.and_(sources, constant([count - 1] * count))
     result = vector
-    for index in map(ir.IntType(32), range(LANES)):
+    for index in map(_INT, range(count)):
         element = builder.extract_element(vector, builder.extract_element(sources, index))
         result = builder.insert_element(result, element, index)
     return result

@@ -28,19 +28,20 @@ Mask: TypeAlias = Any
 
 SIGN_BIT = -(2**31)
 
-_INT, _FLOAT = ir.IntType(32), ir.FloatType()
+_INT, _FLOAT, _BITS = ir.IntType(32), ir.FloatType(), ir.IntType(LANES)
 _INTS, _FLOATS = ir.VectorType(_INT, LANES), ir.VectorType(_FLOAT, LANES)
 
 
 def _address(builder: Any, array: Any, row: Any) -> Any:
-    return _address_from(builder, array, builder.mul(row, row.type(LANES)))
+    return address_from(builder, array, builder.mul(row, row.type(LANES)))
 
 
-def _address_from(builder: Any, array: Any, first: Any) -> Any:
+def address_from(builder: Any, array: Any, first: Any, count: int = LANES) -> Any:
+    """Emit the address of `count` elements from `first` on."""
     if builder.numba_context.enable_boundscheck:
-        for index in (first, builder.add(first, first.type(LANES - 1))):
+        for index in (first, builder.add(first, first.type(count - 1))):
             cgutils.do_boundscheck(builder.numba_context, builder, index, array.nitems)
-    vector = ir.VectorType(array.data.type.pointee, LANES)
+    vector = ir.VectorType(array.data.type.pointee, count)
     return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
 
 
@@ -57,7 +58,7 @@ def store(builder: Any, array: Any, row: Any, value: Any) -> None:
 @instruction(lambda array, index, value, mask: types.none(array, types.intp, value, MASK))
 def store_packed(builder: Any, array: Any, index: Any, value: Any, mask: Any) -> None:
     """Write the lanes in `mask` side by side, from an element on. It may spoil up to 16 in all."""
-    address = builder.bitcast(_address_from(builder, array, index), _INTS.as_pointer())
+    address = builder.bitcast(address_from(builder, array, index), _INTS.as_pointer())
     cpu.store_packed(builder, address, builder.bitcast(value, _INTS), mask)
 
 
@@ -81,7 +82,7 @@ def lane(builder: Any, vector: Any, index: Any) -> Any:
 @instruction(lambda vector, sources: vector(vector, INTS))
 def permute(builder: Any, vector: Any, sources: Any) -> Any:
     """Lane i takes lane `sources[i] % 16` of the vector."""
-    permuted = cpu.permute(builder, builder.bitcast(vector, _INTS), sources)
+    permuted = cpu.permute(builder, builder.bitcast(vector, _INTS), sources, LANES)
     return builder.bitcast(permuted, vector.type)
 
 
@@ -92,12 +93,20 @@ def select(builder: Any, mask: Any, if_set: Any, if_clear: Any) -> Any:
 
 @instruction(lambda a, b: FLOATS(FLOATS, FLOATS))
 def minimum(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    return _extreme(builder, "llvm.minnum.v16f32", a, b)
 
 
 @instruction(lambda a, b: FLOATS(FLOATS, FLOATS))
 def maximum(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    return _extreme(builder, "llvm.maxnum.v16f32", a, b)
+
+
+def _extreme(builder: Any, name: str, a: Any, b: Any) -> Any:
+    """One instruction on any CPU, given that neither is NaN and that a zero's sign is no matter."""
+    result = cpu.call(builder, name, _FLOATS, a, b)
+    result.fastmath.add("nnan")
+    result.fastmath.add("nsz")
+    return result
 
 
 @instruction(lambda vector: FLOATS(FLOATS))
@@ -149,13 +158,13 @@ def count_ones(builder: Any, vector: Any) -> Any:
 
 @instruction(lambda mask: types.boolean(MASK))
 def any_lane(builder: Any, mask: Any) -> Any:
-    return builder.icmp_unsigned("!=", lane_bits(builder, mask), ir.IntType(64)(0))
+    return builder.icmp_unsigned("!=", builder.bitcast(mask, _BITS), _BITS(0))
 
 
 @instruction(lambda mask: types.int64(MASK))
 def lane_bits(builder: Any, mask: Any) -> Any:
     """The mask as an integer, with lane i as bit i."""
-    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
+    return cpu.lane_bits(builder, mask)
 
 
 @instruction(lambda mask: types.int64(MASK))

@@ -40,24 +40,29 @@ def decoding_tree(code: Mother, exact: bool) -> Tree:
         # Under the exact metric the cheapest other word of a node is not one sign away.
         return ALL_FREE if free == end - start and not exact else SPLIT
 
-    def add_children(first: int, level: int, is_shared: bool) -> None:
+    def add_children(first: int, level: int, is_shared: bool, branches: bool) -> None:
         for start in (first, first + (1 << level)):
             end = start + (1 << level)
             kind, has_offsets = kind_of(start, end), offsets_before[end] > offsets_before[start]
             if kind == SPLIT and is_shared and not free_before[start]:
                 kind = SHARED
+            # A walk enters a free node only if a path could branch in it. Its left child has the
+            # same weakest LLR, so there is no need to ask again.
+            is_free = kind == ALL_FREE
+            if is_free and branches and start == first:
+                kind = SPLIT
             spread = _transform_row(start % LARGEST_NODE)
             node = [kind, level, start, 0, 0, spread, has_offsets, is_shared]
             if kind != SHARED or free_before[end]:
                 nodes.append(node)
             following = len(nodes)
             if kind in (SHARED, SPLIT, ALL_FREE):
-                add_children(start, level - 1, kind == SHARED)
+                add_children(start, level - 1, kind == SHARED, is_free)
             node[_AFTER] = len(nodes)
             node[_ONWARD] = following if kind in (SHARED, SPLIT) else len(nodes)
 
     depth = code.length.bit_length() - 1
-    add_children(0, depth - 1, True)
+    add_children(0, depth - 1, True, False)
     records = np.array(nodes, np.uint32).view(NODE).ravel()
     # A path that strays at a check bit alone still has the right payload.
     first_check = min(np.flatnonzero(constraints.roles == CHECK).tolist(), default=code.length)
