@@ -14,6 +14,11 @@ from polarsim.frozen import set_fields
 
 DECODERS = {
     "scl": "scl.decoder:Scl",
+    "sc-flip": "sc_flip:ScFlip",
+    "scan": "scan:Scan",
+    "bp": "bp:BeliefPropagation",
+    "fano": "fano:Fano",
+    "osd": "osd:Osd",
 }
 
 Named = str | Callable[..., Any]  # a name above, "FILE.py:Class", "module:Class", or a class

@@ -1,0 +1,1 @@
+"""SC-Flip: successive cancellation again and again, with doubtful decisions reversed."""
