@@ -38,6 +38,21 @@ def empty_groups(frames: int, length: int) -> Int32s:
     return np.zeros((-(-frames // LANES), -(-length // 32) * LANES), np.int32)
 
 
+def take_frames(groups: Int32s, frames: Integers) -> Int32s:
+    """Return the packed words of some frames."""
+    taken = np.zeros((-(-len(frames) // LANES), groups.shape[1]), np.int32)
+    put_frames(taken, np.arange(len(frames)), groups, frames)
+    return taken
+
+
+def put_frames(target: Int32s, places: Integers, source: Int32s, frames: Integers) -> None:
+    """Copy the packed words of some frames to other places."""
+    into, out_of = (
+        each.reshape(len(each), each.shape[1] // LANES, LANES) for each in (target, source)
+    )
+    into[places // LANES, :, places % LANES] = out_of[frames // LANES, :, frames % LANES]
+
+
 def encode_rows(code: Constraints, payloads: Bits) -> Bits:
     """Map payloads of shape (frames, K) to codewords of shape (frames, N)."""
     rows = np.zeros((len(payloads), len(code.roles)), np.uint8)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from polarsim import checks
 from polarsim.checks import Flags, Floats, Integers, Llrs
-from polarsim.codes.base import Block
+from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import CodeDecoder, no_soft_output
 from polarsim.decoders.decisions import Decisions, flipped
 from polarsim.decoders.ranges import KNOWN_LLR
@@ -23,7 +24,7 @@ class Words:
     rejected: Flags | None = None
     counters: Mapping[str, Integers] = field(default_factory=dict)
 
-    # Soft output, from `soften_block` alone. The LLRs are a posteriori.
+    # Soft output, which `decide_block` may leave out. The LLRs are a posteriori.
     word_llrs: Llrs | None = None  # of the mother codeword
     payload_llrs: Llrs | None = None  # of the mother's payload; a systematic block needs none
     probability: Floats | None = None  # that the word is the one sent
@@ -40,26 +41,30 @@ class BlockDecoder(CodeDecoder):
     def decide_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         """Decode the LLRs of a block's mother codeword."""
 
+    def block_llrs(self, block: Block, rows: Llrs, *, aligned: bool = False) -> Llrs:
+        """Return what `decide_block` gets of the LLRs received."""
+        return mother_llrs(block, rows, aligned=aligned)
+
     def soften_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         """Decide as `decide_block` does, and add the soft output."""
         raise no_soft_output(self)
 
     def decide(self, llrs: Llrs, cancel: Cancel) -> Decisions:
         found = [
-            self.decide_block(each, mother_llrs(each, llrs), cancel) for each in self.code.blocks
+            self.decide_block(each, self.block_llrs(each, llrs), cancel)
+            for each in self.code.blocks
         ]
         return self._decisions(found, len(llrs))
 
     def decide_soft(self, llrs: Llrs, cancel: Cancel) -> Decisions:
         found = [
-            self.soften_block(each, mother_llrs(each, llrs), cancel) for each in self.code.blocks
+            self.soften_block(each, self.block_llrs(each, llrs), cancel)
+            for each in self.code.blocks
         ]
-        chances = [words.probability for words in found if words.probability is not None]
         return replace(
             self._decisions(found, len(llrs)),
             word_llrs=self._word_llrs(found, len(llrs)),
             payload_llrs=self._payload_llrs(found, len(llrs)),
-            probability=np.prod(chances, axis=0) if chances else None,
         )
 
     def _word_llrs(self, found: list[Words], frames: int) -> Llrs | None:
@@ -97,7 +102,14 @@ class BlockDecoder(CodeDecoder):
             if words.rejected is not None:
                 rejected |= words.rejected
             counters = {name: counters.get(name, 0) + own for name, own in words.counters.items()}
-        return Decisions(payloads, valid, rejected, counters)
+        chances = [words.probability for words in found if words.probability is not None]
+        probability = np.prod(chances, axis=0) if chances else None
+        return Decisions(payloads, valid, rejected, counters, probability=probability)
+
+
+def check_list_fits(code: Code, list_size: int) -> int:
+    """Return the list size, unless its paths would take too much memory on this code."""
+    return checks.list_size(list_size, max(block.mother.length for block in code.blocks))
 
 
 def mother_llrs(block: Block, rows: Llrs, *, aligned: bool = False) -> Llrs:

@@ -19,6 +19,9 @@ DECODERS = {
     "bp": "bp:BeliefPropagation",
     "fano": "fano:Fano",
     "osd": "osd:Osd",
+    "adaptive-list": "adaptive_list:AdaptiveList",
+    "aed": "aed:Aed",
+    "so-scl": "so_scl:SoScl",
 }
 
 Named = str | Callable[..., Any]  # a name above, "FILE.py:Class", "module:Class", or a class

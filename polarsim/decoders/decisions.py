@@ -19,7 +19,7 @@ class Decisions:
     rejected: Flags | None = None  # whether it refuses the frame, which is then a block error
     counters: Mapping[str, Integers] = field(default_factory=dict)  # its costs, such as iterations
 
-    # Soft output, only when it is asked for. The LLRs are a posteriori: they hold the channel's.
+    # Soft output, which `decide` may leave out. The LLRs are a posteriori: they hold the channel's.
     word_llrs: Llrs | None = None  # of the N bits sent
     payload_llrs: Llrs | None = None  # of the K payload bits
     probability: Floats | None = None  # that the word decided is the one sent

@@ -10,8 +10,9 @@ from polarsim.channels.binary import BinaryChannel
 from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import Decoder, Simulator
-from polarsim.decoders.blocks import BlockDecoder, Words, mother_llrs
+from polarsim.decoders.blocks import BlockDecoder, Words, check_list_fits, mother_llrs
 from polarsim.decoders.ties import checked_ties
+from polarsim.decoders.widths import DEFAULT_LIMIT, Widths, checked_widths
 from polarsim.described import spelt_options
 from polarsim.frozen import set_fields
 from polarsim.kernels.arrays import Int32s
@@ -22,13 +23,16 @@ METRICS = ("min-sum", "exact")
 
 
 @dataclass(frozen=True)
-class Scl(Decoder):
-    """Successive cancellation list decoding. A list of one is plain successive cancellation."""
-
-    kind = "scl"
+class ListOptions(Decoder):
+    """What a list and an adaptive list have in common. `channel_bits` asks for fixed point."""
 
     list_size: int = 8
     metric: str = "min-sum"
+    _: KW_ONLY
+    channel_bits: int | None = None
+    fraction_bits: int | None = None
+    inner_limit: int | None = None
+    metric_limit: int | None = None
 
     def __post_init__(self) -> None:
         set_fields(
@@ -36,28 +40,64 @@ class Scl(Decoder):
             list_size=checks.integer("list_size", self.list_size, 1, checks.MAX_LIST_SIZE),
             metric=checks.choice("metric", self.metric, METRICS),
         )
+        if widths := self.widths:
+            set_fields(self, **widths._asdict())
+            if self.metric != "min-sum":
+                raise ValueError(f"fixed point has only the min-sum metric, not {self.metric}")
+
+    @property
+    def widths(self) -> Widths | None:
+        limits = self.inner_limit, self.metric_limit
+        return checked_widths(self.channel_bits, self.fraction_bits, *limits)
 
     @property
     def phrases(self) -> list[str]:
-        return spelt_options(self.options)  # its name goes without saying
+        options = self.options.items()
+        return [self.name, *spelt_options({k: v for k, v in options if v != DEFAULT_LIMIT})]
 
     @property
     def is_scale_free(self) -> bool:
-        return self.metric == "min-sum"
+        return self.metric == "min-sum" and not self.quantises
+
+    @property
+    def quantises(self) -> bool:
+        return self.channel_bits is not None
 
     @property
     def effort(self) -> int:
         return self.list_size
 
-    def for_code(self, code: Code) -> "SCLDecoder":
-        return SCLDecoder(code, self.list_size, self.metric)
+    def list_decoder(self, code: Code, list_size: int) -> BlockDecoder:
+        """Return the decoder with this arithmetic and a list of one size."""
+        if widths := self.widths:
+            from polarsim.decoders.fixed_point import FixedListDecoder
+
+            chosen = Scl(check_list_fits(code, list_size), **widths._asdict())
+            return FixedListDecoder(code, chosen, list_size, widths)
+        return SCLDecoder(code, list_size, self.metric)
+
+
+@dataclass(frozen=True)
+class Scl(ListOptions):
+    """Successive cancellation list decoding. A list of one is plain successive cancellation."""
+
+    kind = "scl"
+
+    @property
+    def phrases(self) -> list[str]:
+        return super().phrases[1:]  # its name goes without saying
+
+    def for_code(self, code: Code) -> BlockDecoder:
+        return self.list_decoder(code, self.list_size)
 
     def fused(self, channel: Channel, link: Link, seed: int, full_decode: bool) -> Simulator | None:
         from polarsim.decoders.scl.engine import Engine  # Numba takes a while to import
 
-        if not isinstance(channel, BinaryChannel):
+        if self.quantises or not isinstance(channel, BinaryChannel):
             return None
-        return Engine(self.for_code(link.code), channel, link, seed, full_decode)
+        return Engine(
+            SCLDecoder(link.code, self.list_size, self.metric), channel, link, seed, full_decode
+        )
 
 
 @dataclass(frozen=True)
@@ -83,10 +123,9 @@ class SCLDecoder(BlockDecoder):
     def __post_init__(self) -> None:
         if not isinstance(self.code, Code):
             raise TypeError(f"code must be a code, such as a PolarCode, not {self.code!r}")
-        longest = max(block.mother.length for block in self.code.blocks)
         set_fields(
             self,
-            list_size=checks.list_size(self.list_size, longest),
+            list_size=check_list_fits(self.code, self.list_size),
             metric=checks.choice("metric", self.metric, METRICS),
             **checked_ties(self.ties, self.tie_seed),
         )
