@@ -17,6 +17,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from polarsim import checks
 from polarsim.analysis import bounds
+from polarsim.channels.catalog import QAMS
 from polarsim.checks import Flags, Floats
 from polarsim.files.curves import Source, gather_curves
 from polarsim.output import FIGURE_FORMATS, PathLike, output_format, write_output
@@ -259,7 +260,7 @@ def _bound(curves: Sequence[Curve], axis: str) -> tuple[Floats, Floats]:
     """Return the MWUB over the span of one code's curves: smooth, unless the code varies."""
     values = np.concatenate([getattr(curve, axis) for curve in curves])
     first = curves[0]
-    if not first.is_quoted and first.channel != "awgn":
+    if not first.is_quoted and (first.channel != "awgn" or first.modulation in QAMS):
         return values[:0], values[:0]
     if first.is_quoted or first.redesigned:
         values, places = np.unique(values, return_index=True)

@@ -61,6 +61,10 @@ def test_the_interfaces_example_of_a_target(cli):
         ("--ebn0 0 --metric exact", {"ebn0": 0, "metric": "exact"}),
         ("--ebn0 2 --channel rayleigh --threads 1", {"ebn0": 2, "channel": "rayleigh"}),
         ("--esn0 -1 --modulation qpsk --full-decode", {"esn0": -1, "modulation": "qpsk"}),
+        (
+            "--ebn0 2 --modulation 64qam --demapper max-log --interleaver none",
+            {"ebn0": 2, "modulation": "64qam", "demapper": "max-log", "interleaver": "none"},
+        ),
         ("--channel bec --probability 0.4", {"channel": "bec", "probability": 0.4}),
         ("--min-bler 0.05", {"min_bler": 0.05}),
     ],

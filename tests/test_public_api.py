@@ -64,7 +64,8 @@ SIGNATURES = {
     "max_seconds=None, min_bler=None, threads=None, client=None, full_decode=False, progress=False",
     "save_code": "code, path",
     "simulate": "code, ebn0=None, *, list_size=8, metric='min-sum', channel='awgn', esn0=None, "
-    "probability=None, modulation='bpsk', max_errors=100, max_frames=None, max_seconds=None, "
+    "probability=None, modulation='bpsk', demapper='exact', interleaver='random', "
+    "max_errors=100, max_frames=None, max_seconds=None, "
     "min_bler=None, target_bler=None, seed=0, threads=None, client=None, full_decode=False, "
     "label=None, mwub=True, out=None, progress=False, decoder='scl', decoder_options=None",
     "union_bound": "spectrum, rate, ebn0",

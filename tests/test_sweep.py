@@ -46,7 +46,7 @@ BAD_ARGUMENTS = [
     ({"channel": "bec", "code": lambda ebn0: CODE}, "give design_ebn0"),
     ({"channel": "raleigh"}, "did you mean 'rayleigh'"),
     ({"metric": "max-log"}, "min-sum, exact"),
-    ({"modulation": "16qam"}, "bpsk, qpsk"),
+    ({"modulation": "8psk"}, "bpsk, qpsk"),
     ({"list_size": 0}, "list_size must be"),
     ({"code": PolarCode(65536, [65535]), "list_size": 2048}, "list_size may be at most 1024"),
     ({"max_errors": 0}, "max_errors must be"),

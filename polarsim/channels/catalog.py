@@ -3,6 +3,7 @@
 from polarsim import checks
 from polarsim.channels.base import Channel
 from polarsim.described import listed_class
+from polarsim.wording import spelt
 
 CHANNELS = {
     "awgn": "awgn:Awgn",
@@ -10,11 +11,32 @@ CHANNELS = {
     "bsc": "bsc:Bsc",
     "bec": "bec:Bec",
 }
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2}
+QAM_CHANNELS = {"awgn": "qam:Qam", "rayleigh": "qam:FadedQam"}
+
+QAMS = {"16qam": 4, "64qam": 6, "256qam": 8}
+BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2} | QAMS
+DEMAPPERS = ("exact", "max-log")
+INTERLEAVERS = ("random", "none")
 
 
-def choose_channel(name: str) -> Channel:
-    """Return the channel of a name."""
-    place = CHANNELS[checks.choice("channel", name, CHANNELS)]
-    channel: Channel = listed_class("polarsim.channels", place)()
+def choose_channel(
+    name: str, modulation: str = "bpsk", demapper: str = "exact", interleaver: str = "random"
+) -> Channel:
+    """Return the channel of a name. QPSK is two uses of BPSK, so it has the same counts."""
+    name = checks.choice("channel", name, CHANNELS)
+    modulation = checks.choice("modulation", modulation, BITS_PER_SYMBOL)
+    channel: Channel
+    if modulation in QAMS:
+        if name not in QAM_CHANNELS:
+            raise ValueError(f"{modulation} needs the channel awgn or rayleigh, not {name}")
+        kind = listed_class("polarsim.channels", QAM_CHANNELS[name])
+        channel = kind(modulation, demapper, interleaver)
+        return channel
+    for option, value, (default, other) in (
+        ("demapper", demapper, DEMAPPERS),
+        ("interleaver", interleaver, INTERLEAVERS),
+    ):
+        if checks.choice(option, value, (default, other)) == other:
+            raise ValueError(f"{spelt(option)} is for QAM, and has no effect on {modulation}")
+    channel = listed_class("polarsim.channels", CHANNELS[name])()
     return channel

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from polarsim import checks
-from polarsim.channels.catalog import CHANNELS, choose_channel
-from polarsim.cli import code_options, console, plot, values
+from polarsim.cli import channel_options, code_options, console, plot, values
 from polarsim.cli.code_options import Choice
 from polarsim.cli.decoder_options import Wish, add_decoder_options, choose_decoders
 from polarsim.cli.parser import Options, Parser, flag, given, path, refuse
@@ -25,7 +24,7 @@ logger = logging.getLogger("polarsim")
 FIGURE_FOLDER = Path("results")
 
 _ANY_RUN = ("metric", "max_errors", "max_frames", "max_seconds", "min_bler", "seed")
-_OWN_CURVES = ("ebn0", "esn0", "probability", "channel", "modulation", "target_bler")
+_OWN_CURVES = ("ebn0", "esn0", "probability", "target_bler", *channel_options.NAMES)
 _AXIS_PHRASES = {"ebn0": "Eb/N0 = {} dB", "esn0": "Es/N0 = {} dB", "probability": "probability {}"}
 
 _DESCRIPTION = """\
@@ -53,8 +52,7 @@ def build_parser() -> Parser:
     add("--esn0", nargs="+", type=points, metavar="DB", help="Es/N0, in place of Eb/N0")
     add("--probability", nargs="+", type=points, metavar="P", help="of a flip or an erasure")
     add("--target-bler", type=number, metavar="BLER", help="find the Eb/N0 that reaches this")
-    add("--channel", metavar="NAME", help=f"{', '.join(CHANNELS)} (awgn)")
-    add("--modulation", metavar="bpsk|qpsk", help="what a symbol of Es/N0 holds (bpsk)")
+    channel_options.add_channel_options(parser)
 
     add = parser.section("when to stop (1e8 is a valid count)")
     add("--max-errors", type=whole, metavar="COUNT", help="block errors at each point (100)")
@@ -89,8 +87,7 @@ def execute(options: Options) -> None:
 
 
 def _sweep_codes(options: Options) -> None:
-    if options.channel is not None and choose_channel(options.channel).worst_probability:
-        refuse(options, ["modulation"], f"has no meaning on the {options.channel.upper()}")
+    channel_options.check_channel_options(options)
     out = console.results_path(options.out)
     if options.plot:
         output_format(options.plot, FIGURE_FORMATS)

@@ -42,6 +42,8 @@ class Sweep:
     esn0: ArrayLike | None = None
     probability: ArrayLike | None = None
     modulation: str = "bpsk"
+    demapper: str = "exact"
+    interleaver: str = "random"
     max_errors: int | None = 100
     max_frames: int | None = None
     max_seconds: float | None = None
@@ -73,7 +75,7 @@ class Sweep:
             modulation=checks.choice("modulation", self.modulation, BITS_PER_SYMBOL),
             seed=checks.integer("seed", self.seed, 0),
         )
-        channel = choose_channel(self.channel)
+        channel = choose_channel(self.channel, self.modulation, self.demapper, self.interleaver)
         offered = {"list_size": self.list_size, "metric": self.metric}
         options = {} if self.decoder_options is None else self.decoder_options
         decoder = choose_decoder(self.decoder, options, offered)

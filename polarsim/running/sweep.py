@@ -59,6 +59,8 @@ def simulate(
     esn0: ArrayLike | None = None,
     probability: ArrayLike | None = None,
     modulation: str = "bpsk",
+    demapper: str = "exact",
+    interleaver: str = "random",
     max_errors: int | None = 100,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -83,7 +85,8 @@ def simulate(
         list_size, metric: For any decoder that takes them. The metric is "min-sum" or "exact".
         channel: "awgn", "rayleigh", "bsc" or "bec".
         probability: The points on the BSC and the BEC.
-        modulation: "bpsk" or "qpsk". It sets the offset of Es/N0, and no count.
+        modulation: "bpsk" or "qpsk", which count alike, or "16qam", "64qam" or "256qam".
+        demapper, interleaver: For QAM: "exact" or "max-log", and "random" or "none".
         max_errors, max_frames, max_seconds: A point ends at the first of these.
         min_bler: The curve ends at its first point at or below this.
         target_bler: Find the Eb/N0 that reaches this; see `Curve.required_ebn0`.
@@ -110,6 +113,8 @@ def simulate(
         esn0=esn0,
         probability=probability,
         modulation=modulation,
+        demapper=demapper,
+        interleaver=interleaver,
         max_errors=max_errors,
         max_frames=max_frames,
         max_seconds=max_seconds,

@@ -1,0 +1,1 @@
+"""Send words by QAM, and demap what arrives."""
