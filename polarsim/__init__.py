@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from polarsim.construction.nr import NRCode as NRCode
     from polarsim.construction.sequences import mwd_sequence as mwd_sequence
     from polarsim.construction.sequences import nr_sequence as nr_sequence
+    from polarsim.construction.tal_vardy import bit_error_bounds as bit_error_bounds
     from polarsim.decoders.catalog import decoder as decoder
     from polarsim.decoders.own.faults import DecoderError as DecoderError
     from polarsim.decoders.scl.decoder import SCLDecoder as SCLDecoder
@@ -83,6 +84,7 @@ else:
         "construction.gaussian": ("entropy",),
         "construction.nr": ("NRCode",),
         "construction.sequences": ("mwd_sequence", "nr_sequence"),
+        "construction.tal_vardy": ("bit_error_bounds",),
         "decoders.catalog": ("decoder",),
         "decoders.own.faults": ("DecoderError",),
         "decoders.scl.decoder": ("SCLDecoder",),

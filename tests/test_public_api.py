@@ -25,16 +25,19 @@ SIGNATURES = {
     "RateMatchedCode": "mother, length, method=None",
     "SCLDecoder": "code, list_size=8, metric='min-sum', *, ties='warn', tie_seed=None",
     "SystematicCode": "code",
+    "bit_error_bounds": "code, point, *, channel='awgn', modulation='bpsk', interleaver='random'",
     "construct": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
     "design_ebn0=None, seed=0, parent_distance=None, rate_matching=None, systematic=False, "
-    "name=None, shortened=None, punctured=None",
+    "name=None, shortened=None, punctured=None, "
+    "channel='awgn', modulation='bpsk', interleaver='random', design_probability=None",
     "decoder": "name, code, *, ties=None, tie_seed=None, **options",
     "design": "length, dimension, list_size, *, target_bler=0.0001, max_seconds=300, "
     "families=None, crc=None, precoder=None, rate_matching=None, metric='min-sum', seed=0, "
     "threads=None, progress=False, out=None, curves_out=None",
     "designer": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
     "seed=0, parent_distance=None, rate_matching=None, systematic=False, name=None, "
-    "shortened=None, punctured=None",
+    "shortened=None, punctured=None, "
+    "channel='awgn', modulation='bpsk', interleaver='random', design_probability=None",
     "deviation": "spectrum, rate, ebn0",
     "entropy": "code, ebn0",
     "export": "curves, path, format=None",

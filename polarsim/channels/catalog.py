@@ -25,18 +25,19 @@ def choose_channel(
     """Return the channel of a name. QPSK is two uses of BPSK, so it has the same counts."""
     name = checks.choice("channel", name, CHANNELS)
     modulation = checks.choice("modulation", modulation, BITS_PER_SYMBOL)
-    channel: Channel
     if modulation in QAMS:
         if name not in QAM_CHANNELS:
             raise ValueError(f"{modulation} needs the channel awgn or rayleigh, not {name}")
-        kind = listed_class("polarsim.channels", QAM_CHANNELS[name])
-        channel = kind(modulation, demapper, interleaver)
-        return channel
+        return _built(QAM_CHANNELS[name], modulation, demapper, interleaver)
     for option, value, (default, other) in (
         ("demapper", demapper, DEMAPPERS),
         ("interleaver", interleaver, INTERLEAVERS),
     ):
         if checks.choice(option, value, (default, other)) == other:
             raise ValueError(f"{spelt(option)} is for QAM, and has no effect on {modulation}")
-    channel = listed_class("polarsim.channels", CHANNELS[name])()
+    return _built(CHANNELS[name])
+
+
+def _built(place: str, *options: str) -> Channel:
+    channel: Channel = listed_class("polarsim.channels", place)(*options)
     return channel

@@ -9,16 +9,20 @@ from polarsim.channels.catalog import (
 )
 from polarsim.cli.parser import Options, Parser, given, refuse
 
-NAMES = ("channel", "modulation", "demapper", "interleaver")
+OF_A_DESIGN = ("channel", "modulation", "interleaver")
+NAMES = (*OF_A_DESIGN, "demapper")
 
 
-def add_channel_options(parser: Parser, title: str = "channel", with_demapper: bool = True) -> None:
-    add = parser.section(title)
+def add_channel_options(parser: Parser) -> None:
+    """Add those that a construction may take too."""
+    add = parser.section("channel")
     add("--channel", metavar="NAME", help=f"{', '.join(CHANNELS)} (awgn)")
     add("--modulation", metavar="NAME", help=f"{', '.join(BITS_PER_SYMBOL)} (bpsk)")
-    if with_demapper:
-        add("--demapper", metavar="|".join(DEMAPPERS), help="for QAM (exact)")
     add("--interleaver", metavar="|".join(INTERLEAVERS), help="of the bits, for QAM (random)")
+
+
+def add_demapper_option(parser: Parser) -> None:
+    parser.section("channel")("--demapper", metavar="|".join(DEMAPPERS), help="for QAM (exact)")
 
 
 def check_channel_options(options: Options) -> None:

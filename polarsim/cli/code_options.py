@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from polarsim import checks
-from polarsim.cli import values
+from polarsim.cli import channel_options, values
 from polarsim.cli.parser import Options, Parser, flag, given, path, refuse, require
 from polarsim.codes.base import Code
 from polarsim.codes.polar import PolarCode
@@ -22,7 +22,7 @@ DEFAULT_LIST_SIZE = 8
 FILE_SOURCES = ("code", "info_set", "frozen_set", "sequence")
 SOURCES = ("construction", *FILE_SOURCES, "nr")
 
-_CONSTRUCTION_ONLY = ("design_ebn0", "code_seed", "parent_distance")
+_CONSTRUCTION_ONLY = ("design_ebn0", "design_probability", "code_seed", "parent_distance")
 _CONVENTIONS = ("index_base", "bit_reversed", "variable")
 _LAYERS = ("crc", "precoder", "rate_matching", "systematic")
 # What each source of a code can take, beyond -N and -K.
@@ -85,6 +85,7 @@ def add_code_options(parser: Parser, *, seed_flags: Sequence[str] = ("--seed",))
         help="for constructions that depend on the channel (default: chosen for N and K; "
         "a sweep designs ga again at each point)",
     )
+    add("--design-probability", type=values.number, metavar="P", help="for tal-vardy: BSC or BEC")
     add("--code-seed", *seed_flags, type=whole, metavar="SEED", help="for random-dynamic (0)")
     add("--parent-distance", type=whole, metavar="D", help="for ebch: its parent's distance")
     add("--systematic", action="store_true", help="show the payload in the codeword")
@@ -101,6 +102,7 @@ def add_code_options(parser: Parser, *, seed_flags: Sequence[str] = ("--seed",))
     add("--order", metavar="best-first|worst-first", help="of a sequence (default: inferred)")
     add("--bit-reversed", action="store_true", help="the file's indices are bit-reversed")
     add("--variable", metavar="NAME", help="which variable, key or column of the file to read")
+    channel_options.add_channel_options(parser)
 
 
 def input_files(options: Options) -> list[Path]:
@@ -113,6 +115,9 @@ def choose_code(options: Options) -> Choice:
     for name, listed in given(options, "construction", "code").items():
         if len(listed) > 1:
             raise ValueError(f"{flag(name)} takes one value here; only sweep takes several")
+    if not any(map(catalog.takes_channel, options.construction or ())):
+        refuse(options, channel_options.NAMES, "is here only for --construction tal-vardy")
+    channel_options.check_channel_options(options)
     return choose_codes(options, list(given(options, "list_size").values()))[0]
 
 
@@ -168,6 +173,7 @@ def _constructions(options: Options) -> list[str]:
     ]
     for option, takes in (
         ("design_ebn0", catalog.takes_design_ebn0),
+        ("design_probability", catalog.takes_channel),
         ("code_seed", catalog.takes_seed),
         ("parent_distance", "ebch".__eq__),
     ):
@@ -184,20 +190,21 @@ def _constructed(options: Options, name: str, list_size: int) -> Choice:
         options.dimension,
         list_size=list_size,
         seed=options.code_seed or 0,
-        **given(options, *_LAYERS, "parent_distance"),
+        **given(options, *_LAYERS, "parent_distance", "design_probability"),
+        **given(options, *channel_options.OF_A_DESIGN),
     )
     if not catalog.takes_design_ebn0(name):
         return Choice(design(), list_size)
-    ebn0 = design.ebn0(options.design_ebn0)
-    remarks = [f"designed at Eb/N0 = {ebn0:g} dB"]
-    if options.design_ebn0 is None:
-        remarks[0] += " (default)"
+    ebn0, remarks = (
+        design.ebn0(options.design_ebn0),
+        [design.note(options.design_ebn0, " (default)")],
+    )
     if catalog.needs_list_size(name):
         remarks.append(f"for L = {list_size}")
     if catalog.takes_seed(name):
         remarks.append(f"code seed {options.code_seed or 0}")
     redesign = design if catalog.is_redesigned(name, options.design_ebn0) else None
-    return Choice(design(ebn0), list_size, ebn0, tuple(remarks), redesign)
+    return Choice(design(options.design_ebn0), list_size, ebn0, tuple(remarks), redesign)
 
 
 def _from_standard(options: Options) -> Code:

@@ -52,7 +52,7 @@ def build_parser() -> Parser:
     add("--esn0", nargs="+", type=points, metavar="DB", help="Es/N0, in place of Eb/N0")
     add("--probability", nargs="+", type=points, metavar="P", help="of a flip or an erasure")
     add("--target-bler", type=number, metavar="BLER", help="find the Eb/N0 that reaches this")
-    channel_options.add_channel_options(parser)
+    channel_options.add_demapper_option(parser)
 
     add = parser.section("when to stop (1e8 is a valid count)")
     add("--max-errors", type=whole, metavar="COUNT", help="block errors at each point (100)")

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polarsim import checks
+from polarsim.channels.base import Channel
+from polarsim.channels.catalog import choose_channel
 from polarsim.checks import Integers
 from polarsim.codes.base import Code
 from polarsim.codes.pattern import Pattern, plan_pattern
@@ -22,6 +24,7 @@ from polarsim.construction.ecbs import ecbs
 from polarsim.construction.gaussian import bhattacharyya_merits, bit_gains, checked_ebn0
 from polarsim.construction.plus import plus
 from polarsim.construction.problem import Problem, Profile
+from polarsim.construction.tal_vardy import Site, checked_point, guarantee, tal_vardy, waterfall
 from polarsim.wording import spelt
 
 # Without a design Eb/N0, take the one where the best channels' error rates add up to this. The
@@ -55,6 +58,7 @@ _CATALOG = {
     "ecbs": _Construction("ECBS", ecbs, _LIST_WATERFALL),
     "5g": _Construction("5G", _by_sequence(sequences.nr_sequence)),
     "ga": _Construction("GA", _ga, _SC_WATERFALL),
+    "tal-vardy": _Construction("Tal-Vardy", tal_vardy, _SC_WATERFALL),
     "pw": _Construction("PW", _by_sequence(sequences.pw_sequence)),
     "bhattacharyya": _Construction("Bhattacharyya", _bhattacharyya, _SC_WATERFALL),
     "rm-polar": _Construction("RM-polar", subcodes.rm_polar, _SC_WATERFALL),
@@ -81,6 +85,10 @@ def construct(
     name: str | None = None,
     shortened: Iterable[int] | None = None,
     punctured: Iterable[int] | None = None,
+    channel: str = "awgn",
+    modulation: str = "bpsk",
+    interleaver: str = "random",
+    design_probability: float | None = None,
 ) -> Code:
     """Return the code of `length` N that a construction gives for `dimension` K payload bits.
 
@@ -91,6 +99,8 @@ def construct(
 
     A construction takes what it needs of the rest: `design_ebn0` in dB where it depends on the
     channel, `list_size` for ecbs, `seed` for random-dynamic and `parent_distance` for ebch.
+    tal-vardy designs for a `channel`, `modulation` and `interleaver`, as `simulate` names them, and
+    on the BSC and the BEC at `design_probability`.
 
     >>> construct("mwd", 16, 8).info_set
     (7, 9, 10, 11, 12, 13, 14, 15)
@@ -111,12 +121,15 @@ def construct(
         name=name,
         shortened=shortened,
         punctured=punctured,
+        channel=channel,
+        modulation=modulation,
+        interleaver=interleaver,
+        design_probability=design_probability,
     )
     code = build(design_ebn0)
     if build.construction.design_level:
-        note = "%s is designed at Eb/N0 = %g dB%s"
-        origin = " (the default for its size)" if design_ebn0 is None else ""
-        logging.getLogger("polarsim").info(note, code.label, build.ebn0(design_ebn0), origin)
+        note = build.note(design_ebn0, " (the default for its size)")
+        logging.getLogger("polarsim").info("%s is %s", code.label, note)
     return code
 
 
@@ -139,12 +152,41 @@ class Designer:
         if design_ebn0 is not None:
             return checked_ebn0("design_ebn0", design_ebn0)
         level = self.construction.design_level or _LIST_WATERFALL
+        if (site := self.problem.site) and not site.channel.worst_probability:
+            return waterfall(site, self.problem.count, self.problem.barred, level)
         return _default_ebn0(self.plan, self.problem.rate, level)
 
+    def note(self, design_ebn0: float | None, if_default: str) -> str:
+        """Say where the code is designed, and what is proved of it."""
+        problem = self._problem_at(design_ebn0)
+        point = (
+            f"Eb/N0 = {problem.ebn0:g} dB"
+            if problem.probability is None
+            else f"p = {problem.probability:g}"
+        )
+        is_default = design_ebn0 is None and self.problem.probability is None
+        note = f"designed at {point}{if_default if is_default else ''}"
+        if not problem.site:
+            return note
+        channel = problem.site.channel
+        return f"{note} for {', '.join(channel.phrases) or channel.title}: {guarantee(problem)}"
+
+    def _problem_at(self, design_ebn0: float | None) -> Problem:
+        problem, site = self.problem, self.problem.site
+        if site and site.channel.worst_probability:
+            if design_ebn0 is not None:
+                raise ValueError(
+                    f"the {site.channel.title} has no Eb/N0; give {spelt('design_probability')}"
+                )
+            if problem.probability is None:
+                default = waterfall(site, problem.count, problem.barred, _SC_WATERFALL)
+                return replace(problem, probability=default)
+        elif self.construction.design_level or design_ebn0 is not None:
+            return replace(problem, ebn0=self.ebn0(design_ebn0))
+        return problem
+
     def __call__(self, design_ebn0: float | None = None) -> Code:
-        problem, plan = self.problem, self.plan
-        if self.construction.design_level or design_ebn0 is not None:
-            problem = replace(problem, ebn0=self.ebn0(design_ebn0))
+        problem, plan = self._problem_at(design_ebn0), self.plan
         info_set, dynamic = self.construction.choose(problem)
         mother = PolarCode(
             problem.length, info_set, self.crc, self.precoder, dynamic, name=self.construction.name
@@ -168,6 +210,10 @@ def designer(
     name: str | None = None,
     shortened: Iterable[int] | None = None,
     punctured: Iterable[int] | None = None,
+    channel: str = "awgn",
+    modulation: str = "bpsk",
+    interleaver: str = "random",
+    design_probability: float | None = None,
 ) -> Designer:
     """Return `construct` as a function of the design Eb/N0 alone. It logs no notes.
 
@@ -193,6 +239,9 @@ def designer(
         seed=checks.integer("seed", seed, 0),
         parent_distance=_optional("parent_distance", parent_distance, 1, plan.mother_length),
     )
+    chosen = choose_channel(channel, modulation, interleaver=interleaver)
+    if entry.choose is tal_vardy:
+        problem = _on_channel(problem, plan, chosen, design_probability)
     entry = entry._replace(name=name or entry.name)
     return Designer(entry, plan, problem, crc, parse_precoder(precoder), bool(systematic))
 
@@ -210,6 +259,10 @@ def entropy_ebn0(code: Code) -> float:
 
 def takes_design_ebn0(construction: str) -> bool:
     return _CATALOG[_known(construction)].design_level is not None
+
+
+def takes_channel(construction: str) -> bool:
+    return _known(construction) == "tal-vardy"
 
 
 def takes_seed(construction: str) -> bool:
@@ -260,6 +313,18 @@ def _plan(
 def _problem(plan: Plan | Pattern, rate: float) -> Problem:
     gains = bit_gains(plan.copies, plan.shortened)
     return Problem(plan.mother_length, plan.info_count, rate, plan.barred, gains)
+
+
+def _on_channel(
+    problem: Problem, plan: Plan | Pattern, channel: Channel, probability: float | None
+) -> Problem:
+    if probability is not None:
+        if not channel.worst_probability:
+            raise ValueError(f"{spelt('design_probability')} is for the BSC and the BEC")
+        probability = checked_point("design_probability", probability, channel)
+    any_set = problem.first(sequences.pw_sequence(problem.length)).info_set
+    site = Site(plan.applied_to(PolarCode(problem.length, any_set)), problem.rate, channel)
+    return replace(problem, site=site, probability=probability)
 
 
 @lru_cache(maxsize=256)
