@@ -16,8 +16,7 @@ from fake_link import CODE, OTHER_CODE, forget_files, tally, use_fake
 
 from polarsim.codes.polar import PolarCode
 from polarsim.estimators.request import Sweep
-from polarsim.kernels.vectors.lanes import store
-from polarsim.results import layout
+from polarsim.results import layout, store
 from polarsim.results.counts import Counts
 from polarsim.results.merge import merge
 from polarsim.results.store import load, open_results, save
@@ -54,7 +53,7 @@ def test_curves_come_back_as_they_were_saved(path):
 def test_plain_h5py_reads_the_code_the_decoder_and_the_counts(path):
     curve = simulate(CODE, [1, 2, 3], list_size=4, seed=7, target_bler=1e-2, out=path)
     with h5py.File(path) as file:
-        assert (file.attrs["format"], file.attrs["format_version"]) == (b"polarsim-results", 1)
+        assert (file.attrs["format"], file.attrs["format_version"]) == (b"polarsim-results", 2)
         group = file["curves/0000"]
         assert json.loads(group["code"][()]) == CODE.definition()
         assert (group.attrs["list_size"], group.attrs["metric"]) == (4, b"min-sum")
@@ -168,8 +167,8 @@ def edit(path, change):
 SPOILERS = {
     "is not a polarsim results file": lambda path: path.write_text("Eb/N0,BLER\n1,0.1\n"),
     "is an HDF5 file, but not": lambda path: h5py.File(path, "w").close(),
-    "has the newer format 2": lambda path: edit(
-        path, lambda f: f.attrs.modify("format_version", 2)
+    "has the newer format 3": lambda path: edit(
+        path, lambda f: f.attrs.modify("format_version", 3)
     ),
     "is damaged: .*truncated": lambda path: path.write_bytes(path.read_bytes()[:-100]),
     "is damaged: .*checksum": lambda path: edit(
@@ -293,9 +292,9 @@ def test_many_saves_do_not_bloat_the_file():
 
 def test_reopening_a_file_decodes_nothing_and_encodes_only_what_changes(path, monkeypatch):
     save(run_sweeps([Sweep(CODE, [1], list_size=size) for size in range(1, 9)]), path)
-    decode, encode = Mock(wraps=layout.decode), Mock(wraps=layout._write_curve)
+    decode, encode = Mock(wraps=layout.decode), Mock(wraps=layout.write_curve)
     monkeypatch.setattr(store, "decode", decode)
-    monkeypatch.setattr(layout, "_write_curve", encode)
+    monkeypatch.setattr(layout, "write_curve", encode)
     monkeypatch.setattr(ledger, "SAVE_SECONDS", 1e6)
     simulate(CODE, [2, 3], list_size=3, out=path)
     assert (decode.call_count, encode.call_count) == (0, 1)

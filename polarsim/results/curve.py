@@ -21,7 +21,7 @@ from polarsim.described import Recorded
 from polarsim.frozen import set_fields
 from polarsim.results.counts import Counts
 from polarsim.results.crossing import Crossing, find_crossing
-from polarsim.results.experiment import Experiment, list_experiment
+from polarsim.results.experiment import Experiment, list_experiment, recorded_experiment
 from polarsim.results.tally import Tally
 
 AXES = ("ebn0", "esn0", "probability")
@@ -72,24 +72,31 @@ class Curve:
         self,
         label: str,
         code: Code | None = None,
-        list_size: int = 8,
-        metric: str = "min-sum",
-        channel: str = "awgn",
+        list_size: int | None = None,
+        metric: str | None = None,
+        channel: str | None = None,
         points: tuple[Point, ...] = (),
         seeds: tuple[int, ...] = (0,),
         redesigned: bool = False,
         target_bler: float | None = None,
         axis: str = "ebn0",
         modulation: str = "bpsk",
-        noise_generator: str = NOISE_GENERATOR,
+        noise_generator: str | None = None,
         *,
         experiment: Experiment[Recorded, Recorded] | None = None,
         estimator: str = "count",
         quoted_channel: str = "",
     ) -> None:
-        """A `code` with the three arguments after it stands for an experiment of list decoding."""
-        if code is not None:
-            experiment = list_experiment(code, list_size, metric, channel, noise_generator)
+        """`code`, the three arguments after it and `noise_generator` amend the experiment."""
+        if experiment is None and code is not None:
+            experiment = list_experiment(code, 8, "min-sum", "awgn", NOISE_GENERATOR)
+        if experiment and (code or list_size or metric or channel or noise_generator):
+            conditions = experiment.conditions()
+            options = {"list_size": list_size, "metric": metric}
+            conditions["decoder"]["options"] |= {k: v for k, v in options.items() if v}
+            conditions["channel"]["name"] = channel or experiment.channel.name
+            conditions["noise_generator"] = noise_generator or experiment.noise_generator
+            experiment = recorded_experiment(code or experiment.code, conditions)
         set_fields(
             self,
             label=label,

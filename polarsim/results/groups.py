@@ -45,8 +45,8 @@ def write_curve(group: Any, curve: Curve) -> None:
         "noise_generator": curve.noise_generator,
         "redesigned": int(curve.redesigned),
     }
-    options = {"list_size": curve.list_size, "metric": curve.metric}
-    settings |= {name: value for name, value in options.items() if isinstance(value, int | str)}
+    if type(curve.list_size) is int and isinstance(curve.metric, str):
+        settings |= {"list_size": curve.list_size, "metric": curve.metric}
     settings |= curve.target_summary()
     axes = ["probability"] if curve.axis == "probability" else ["ebn0", "esn0"]
     columns = (*axes, "seconds", "bler", "ci_low", "ci_high", "mwub")
@@ -93,9 +93,7 @@ def read_curve(group: Any, version: int) -> Curve:
     return Curve(
         str(settings["label"]),
         experiment=recorded_experiment(code, json.loads(data["conditions"])),
-        points=tuple(
-            Point(*row) for row in zip(values.tolist(), codes, runs, weights, strict=True)
-        ),
+        points=tuple(map(Point, values.tolist(), codes, runs, weights)),
         seeds=tuple(data["seeds"].tolist()),
         redesigned=bool(settings["redesigned"]),
         target_bler=None if target is None else checks.real("target_bler", target, 0, 1),
@@ -186,10 +184,10 @@ def _checked_datasets(settings: Settings, version: int) -> list[str]:
 
 def _checksum(settings: Settings, data: Data, version: int) -> str:
     """Hash the counts and all that they depend on. HDF5 checks only its own structure."""
-    decisive = ["decoder", "channel", "estimator", "redesigned"]
-    if version == 1:
-        decisive = ["list_size", "metric", "channel", "noise_generator", "redesigned"]
-    digest = hashlib.sha256(json.dumps([settings[name] for name in decisive]).encode())
+    decisive = ["list_size", "metric", "channel", "noise_generator", "redesigned"]
+    if version > 1:
+        decisive += ["decoder", "estimator"]
+    digest = hashlib.sha256(json.dumps([settings.get(name) for name in decisive]).encode())
     for name in _checked_datasets(settings, version):
         digest.update(np.asarray(data[name]).tobytes())
     return digest.hexdigest()
