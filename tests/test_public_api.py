@@ -70,7 +70,8 @@ SIGNATURES = {
     "probability=None, modulation='bpsk', demapper='exact', interleaver='random', "
     "max_errors=100, max_frames=None, max_seconds=None, "
     "min_bler=None, target_bler=None, seed=0, threads=None, client=None, full_decode=False, "
-    "label=None, mwub=True, out=None, progress=False, decoder='scl', decoder_options=None",
+    "label=None, mwub=True, out=None, progress=False, decoder='scl', decoder_options=None, "
+    "estimator='count', precision=0.2",
     "union_bound": "spectrum, rate, ebn0",
     "weight_spectrum": "code, max_weight=None, *, max_seconds=None, progress=False",
 }

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polarsim.checks import Floats
-from polarsim.kernels.arrays import Int32s, Int64s
+from polarsim.kernels.arrays import Int32s, Int32Table, Int64s
 from polarsim.kernels.codes.records import CHECK, NO_SLOT, PAYLOAD, Constraints
 from polarsim.kernels.compiling.jit import inline, kernel
 
 # The entries of `Walk.cursor`.
-POSITION, DEPTH, LEAST_CUT = range(3)
+POSITION, DEPTH, LEAST_CUT, FOUND = range(4)
 FINISHED = -1
 NOTHING_CUT = 2**62
 
@@ -36,10 +36,11 @@ class Walk(NamedTuple):
     forks: Int64s  # (N): a stack of the positions whose one is still to be tried
     cursor: Int64s
     counts: Int64s  # (limit + 1): the words found, by weight
+    words: Int32Table  # (room, N / 32): the first words found, packed
 
 
-def new_walk(constraints: Constraints, bit_weights: Int64s, limit: int) -> Walk:
-    """Return a walk over the words of weight up to `limit`, at its start."""
+def new_walk(constraints: Constraints, bit_weights: Int64s, limit: int, room: int = 0) -> Walk:
+    """Return a walk over the words of weight up to `limit`, at its start. It keeps `room` words."""
     length, words = constraints.feeds.shape
     llrs = np.zeros((length.bit_length(), length), np.int32)
     llrs[-1] = bit_weights
@@ -49,8 +50,9 @@ def new_walk(constraints: Constraints, bit_weights: Int64s, limit: int) -> Walk:
         np.zeros((length + 1, words), np.int32),
         np.zeros(length + 1, np.int64),
         np.zeros(length, np.int64),
-        np.array([0, 0, NOTHING_CUT], np.int64),
+        np.array([0, 0, NOTHING_CUT, 0], np.int64),
         np.zeros(limit + 1, np.int64),
+        np.zeros((room, -(-length // 32)), np.int32),
     )
 
 
@@ -120,6 +122,14 @@ def _forced_bit(constraints: Constraints, states: Int32s, position: int) -> int:
     return bit
 
 
+@inline
+def _keep_word(sums: Int32s, last_bit: int, word: Int32s) -> None:
+    top, length = sums.shape[0] - 1, sums.shape[1]
+    _ascend(sums, length - 1, last_bit)
+    for place in range(length):
+        word[_at(place >> 5)] |= sums[_at(top), _at(place)] & 1 << (place & 31)
+
+
 @kernel
 def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -> float:
     """Take up to `steps` steps of one position each, and return how many they stand for.
@@ -127,7 +137,7 @@ def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -
     Given a coin in [0, 1) for each position, take one random path and count nothing. The result
     is then an unbiased estimate of the steps of the whole walk (Knuth's estimator).
     """
-    llrs, sums, states, weights, forks, cursor, counts = walk
+    llrs, sums, states, weights, forks, cursor, counts, words = walk
     position, depth, least_cut = cursor[POSITION], cursor[DEPTH], cursor[LEAST_CUT]
     length, limit, probing = llrs.shape[1], counts.size - 1, coins.size > 0
     taken, share = 0.0, 1.0
@@ -156,6 +166,9 @@ def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -
                 least_cut = min(least_cut, weight)
             else:
                 counts[_at(weight)] += 1
+                if cursor[FOUND] < len(words):
+                    _keep_word(sums, bit, words[cursor[FOUND]])
+                    cursor[FOUND] += 1
             if not depth:
                 cursor[POSITION], cursor[LEAST_CUT] = FINISHED, least_cut
                 return taken

@@ -1,7 +1,7 @@
 """`polarsim sweep`: simulate the user's codes, or the paper's figures."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -13,6 +13,7 @@ from polarsim.cli import channel_options, code_options, console, plot, values
 from polarsim.cli.code_options import Choice
 from polarsim.cli.decoder_options import Wish, add_decoder_options, choose_decoders
 from polarsim.cli.parser import Options, Parser, flag, given, path, refuse
+from polarsim.estimators.catalog import ESTIMATORS
 from polarsim.estimators.request import Sweep
 from polarsim.output import FIGURE_FORMATS, output_format
 from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES
@@ -25,6 +26,7 @@ FIGURE_FOLDER = Path("results")
 
 _ANY_RUN = ("metric", "max_errors", "max_frames", "max_seconds", "min_bler", "seed")
 _OWN_CURVES = ("ebn0", "esn0", "probability", "target_bler", *channel_options.NAMES)
+_ESTIMATING = ("estimator", "precision")
 _AXIS_PHRASES = {"ebn0": "Eb/N0 = {} dB", "esn0": "Es/N0 = {} dB", "probability": "probability {}"}
 
 _DESCRIPTION = """\
@@ -35,6 +37,7 @@ _EXAMPLES = """\
   polarsim sweep -N 128 -K 64 --crc crc6 -L 32 --target-bler 1e-4
   polarsim sweep -N 128 -K 64 --decoder mine.py:MyDecoder:rounds=5 scl -o run.h5
   polarsim sweep --code best.json -L 16 --min-bler 1e-6 -o run.h5 --plot run.png
+  polarsim sweep -N 128 -K 64 --crc crc11 -L 8 --estimator rare --min-bler 1e-12
   polarsim sweep --nr pucch -K 32 -N 108 --modulation qpsk --esn0 -1:0.5:2
   polarsim sweep -N 200 -K 100 --channel bec --probability 0.3 0.35 0.4
   polarsim sweep --figure 6 --effort paper -o results/"""
@@ -60,9 +63,13 @@ def build_parser() -> Parser:
     add("--max-seconds", type=number, metavar="S", help="time at each point")
     add("--min-bler", type=number, metavar="BLER", help="end a curve once it is this low")
 
+    add = parser.section("rare errors (--max-frames and --max-seconds then limit the whole curve)")
+    add("--estimator", metavar="|".join(ESTIMATORS), help="rare reaches 1e-15 in minutes (count)")
+    add("--precision", type=number, metavar="SHARE", help="half-width of its 95%% interval (0.2)")
+
     add = parser.section("the paper")
     add("--figure", nargs="+", type=values.words, metavar="1-8|all", help="which figures (4-8)")
-    add("--effort", metavar="|".join(EFFORTS), help="minutes, or the paper's depth (quick)")
+    add("--effort", metavar="|".join(EFFORTS), help="quick, the paper's depth, or to 1e-12 (quick)")
 
     add = parser.section("running")
     add("--seed", type=whole, help="settles the noise (0)")
@@ -88,12 +95,16 @@ def execute(options: Options) -> None:
 
 def _sweep_codes(options: Options) -> None:
     channel_options.check_channel_options(options)
+    if checks.choice("estimator", options.estimator or "count", ESTIMATORS) == "count":
+        refuse(options, ["precision"], "is for --estimator rare; counting ends at --max-errors")
+    else:
+        refuse(options, ["max_errors"], "is for counting; an estimate ends at --precision")
     out = console.results_path(options.out)
     if options.plot:
         output_format(options.plot, FIGURE_FORMATS)
     choices = code_options.choose_codes(options, options.list_size)
     pairs = _pairs(choices, choose_decoders(options))
-    settings = given(options, *_ANY_RUN, *_OWN_CURVES)
+    settings = given(options, *_ANY_RUN, *_OWN_CURVES, *_ESTIMATING)
     settings["mwub"] = not options.no_mwub
     sweeps = [
         Sweep(
@@ -125,6 +136,7 @@ def _pairs(choices: Sequence[Choice], wishes: Sequence[Wish]) -> list[tuple[Choi
 
 def _sweep_figures(options: Options) -> None:
     own = (*code_options.NAMES, *_OWN_CURVES, "decoder", "list_size", "label", "plot", "no_mwub")
+    own += ("estimator",)
     if chosen := given(options, "figure", "effort"):
         reason = f"is for your own codes, and --{next(iter(chosen))} for the paper's: give only one"
     else:
@@ -207,8 +219,16 @@ def _run_line(sweeps: Sequence[Sweep]) -> str:
     if sweep.min_bler:
         parts.append(f"down to BLER {sweep.min_bler:g}")
     limits = {"errors": sweep.max_errors, "frames": sweep.max_frames, "s": sweep.max_seconds}
-    ends = " or ".join(f"{limit:.15g} {unit}" for unit, limit in limits.items() if limit)
-    return "; ".join([*parts, f"up to {ends} a point", f"seed {sweep.seed}"])
+    ends = f"up to {_first_of(limits)} a point"
+    if sweep.estimator != "count":
+        ends = f"estimated to ±{sweep.precision:.0%}"
+        if most := _first_of({"decodes": sweep.max_frames, "s": sweep.max_seconds}):
+            ends += f", in up to {most} a curve"
+    return "; ".join([*parts, ends, f"seed {sweep.seed}"])
+
+
+def _first_of(limits: Mapping[str, float | None]) -> str:
+    return " or ".join(f"{limit:.15g} {unit}" for unit, limit in limits.items() if limit)
 
 
 def _decoder_phrases(sweeps: Sequence[Sweep]) -> list[str]:

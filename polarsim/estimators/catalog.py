@@ -2,4 +2,5 @@
 
 ESTIMATORS = {
     "count": "counting.estimator:Counting",
+    "rare": "rare.estimator:RareErrors",
 }

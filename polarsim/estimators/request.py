@@ -55,6 +55,7 @@ class Sweep:
     decoder: Named = "scl"
     decoder_options: Mapping[str, Any] | None = None
     estimator: str = "count"
+    precision: float = 0.2
 
     chosen_decoder: Decoder = field(init=False, repr=False)
     chosen_channel: Channel = field(init=False, repr=False)
@@ -74,6 +75,7 @@ class Sweep:
             estimator=checks.choice("estimator", self.estimator, ESTIMATORS),
             modulation=checks.choice("modulation", self.modulation, BITS_PER_SYMBOL),
             seed=checks.integer("seed", self.seed, 0),
+            precision=checks.real("precision", self.precision, 0.001, 10),
         )
         channel = choose_channel(self.channel, self.modulation, self.demapper, self.interleaver)
         offered = {"list_size": self.list_size, "metric": self.metric}
@@ -145,7 +147,7 @@ class Sweep:
                 limits[name] = checks.integer(name, count, 1)
         if self.max_seconds is not None:
             limits["max_seconds"] = checks.real("max_seconds", self.max_seconds, 0.001, 1e9)
-        if not limits:
+        if not limits and self.estimator == "count":
             raise ValueError("max_errors may be None only with max_frames or max_seconds")
         for name in ("min_bler", "target_bler"):
             if (bler := getattr(self, name)) is not None:

@@ -27,6 +27,14 @@ class Scale:
             return float(f"{worst / (1 + 10 ** (position / 10)):.3g}")
         return canonical_decibels(position)
 
+    def position(self, value: float) -> float:
+        """Undo `value`, but for its rounding."""
+        if not (worst := self.worst_probability):
+            return value
+        if not 0 < value < worst:
+            return -math.inf if value else math.inf
+        return 10 * math.log10(worst / value - 1)
+
 
 def scale_for(code: Code, channel: Channel, redesigned: bool) -> Scale:
     """Return a scale on which the BLER of `code` falls by about a decade a step, or less."""

@@ -76,6 +76,8 @@ def simulate(
     progress: bool = False,
     decoder: Named = "scl",
     decoder_options: Mapping[str, Any] | None = None,
+    estimator: str = "count",
+    precision: float = 0.2,
 ) -> Curve:
     """Measure the block error rate of a code, by default under list decoding.
 
@@ -100,6 +102,9 @@ def simulate(
         progress: Whether to show a progress bar on standard error.
         decoder: A name, "FILE.py:Class", "module:Class", or a class like `SCLDecoder`.
         decoder_options: Its further arguments.
+        estimator: "count", or "rare" to estimate rates far below the reach of counting. That has
+            no use for `max_errors`; `max_frames` and `max_seconds` then limit the whole curve.
+        precision: The relative half-width at which a rare estimate's 95% interval is good enough.
 
     Returns:
         The points of this sweep, with this seed's counts. `load(out)` gives all that a file holds.
@@ -125,6 +130,8 @@ def simulate(
         mwub=mwub,
         decoder=decoder,
         decoder_options=decoder_options,
+        estimator=estimator,
+        precision=precision,
     )
     return run_sweeps(
         [sweep], threads=threads, client=client, full_decode=full_decode, out=out, progress=progress
