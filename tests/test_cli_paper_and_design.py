@@ -28,7 +28,9 @@ def test_the_options_choose_the_figures_and_their_effort(
     cli, monkeypatch, options, figures, expected
 ):
     calls = []
-    monkeypatch.setattr(paper, "reproduce", lambda *asked, **how: calls.append((*asked, how)) or [])
+    monkeypatch.setattr(
+        paper, "reproduce_figures", lambda asked, _, **how: calls.append((asked, how)) or []
+    )
     cli.succeeds(f"sweep {options}")
     ((asked, how),) = calls
     assert "".join(asked) == figures
@@ -43,7 +45,7 @@ def test_a_figure_gives_counts_and_a_picture(cli):
 
 
 def test_a_computed_figure_warns_that_it_needs_no_budget(cli, monkeypatch):
-    monkeypatch.setattr(paper, "reproduce", lambda *_, **__: [])
+    monkeypatch.setattr(paper, "reproduce_figures", lambda *_, **__: [])
     assert "--max-errors has no effect" in cli.succeeds("sweep --figure 2 --max-errors 5 -q").err
 
 
