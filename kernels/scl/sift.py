@@ -47,4 +47,6 @@ def _fates(tree: Tree, paths: Paths, shape: Shape, live: int) -> IntLanes:
         rival = minimum(rival, select(is_rival, metrics, math.inf))
     sent, rival = group_minimum(sent, shape.width), group_minimum(rival, shape.width)
     fates = select(sent < rival, broadcast(RIGHT), UNKNOWN)
+    if tree.fatal_before == 1 << tree.depth:  # then it is no matter where the sent path was lost
+        fates = select((limit >= 0.0) & (sent == math.inf), WRONG, fates)
     return select((rival < sent) | (limit == LOST), WRONG, fates)

@@ -35,6 +35,13 @@ def link_of(experiment: Runnable, value: float) -> Link:
     return Link(experiment.code, value, experiment.decoder.is_scale_free)
 
 
+def failures(decoder: CodeDecoder, aligned: Llrs, sent: Messages, cancel: Cancel) -> Flags:
+    """Return which frames fail, as `judge` would, without asking how."""
+    decisions = decoder.decide(with_signs(aligned, sent.words), cancel)
+    is_wrong = np.asarray((decisions.payloads != sent.payloads).any(axis=1))
+    return is_wrong if decisions.rejected is None else is_wrong | decisions.rejected
+
+
 def judge(decoder: CodeDecoder, aligned: Llrs, sent: Messages, cancel: Cancel) -> Judgement:
     """Give the decoder the true LLRs, and compare its payloads with those sent."""
     decisions = decoder.decide(with_signs(aligned, sent.words), cancel)

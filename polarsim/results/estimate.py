@@ -12,6 +12,7 @@ from polarsim.results.tally import CONFIDENCE, Tally
 
 LEAST_REPLICAS = 16  # with fewer, their spread is too poorly known
 LEAST_EFFECTIVE = 8  # replicas of equal weight that would give the same spread
+LEAST_SPREAD = 0.04  # replicas of a floor can agree exactly, and yet miss its rarer outcomes
 LARGEST_SHARE = 0.3  # of the sum, that one replica may hold
 
 
@@ -69,7 +70,7 @@ class Estimate(Tally):
             return 0.0, 1.0
         shares = self._blers / self.bler
         logs = np.log(shares[shares >= np.median(shares) / 8].clip(min=1e-3))
-        spread = max(shares.std(ddof=1), math.sqrt(math.expm1(logs.var())))
+        spread = max(shares.std(ddof=1), math.sqrt(math.expm1(logs.var())), LEAST_SPREAD)
         reach = math.exp(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * spread / math.sqrt(count))
         return self.bler / reach, min(self.bler * reach, 1.0)
 

@@ -1,5 +1,7 @@
 """Run the list decoder's kernels on a row of LLRs for each frame."""
 
+import threading
+
 import numpy as np
 
 from polarsim.checks import Llrs
@@ -10,15 +12,20 @@ from polarsim.kernels.arrays import Int32s
 from polarsim.kernels.compiling.linking import link
 from polarsim.kernels.scl.batch import decode_groups
 from polarsim.kernels.scl.memory import lone_paths
+from polarsim.kernels.scl.records import Paths, Tree
 from polarsim.kernels.scl.sift import sift
 from polarsim.teamwork import Cancel
+
+_KEPT_LLRS = 2**16  # N·L; up to here, allocating the paths takes a fair share of a small batch
+
+_latest = threading.local()
 
 
 def decode_rows(block: Block, list_size: int, exact: bool, llrs: Llrs, cancel: Cancel) -> Int32s:
     """Return the mother codewords, packed."""
     tree, decided = decoding_tree(block.mother, exact), empty_groups(*llrs.shape)
     link()
-    decode_groups(tree, lone_paths(tree, list_size, cancel.flag), list_size, llrs, decided)
+    decode_groups(tree, _paths(tree, list_size, cancel), list_size, llrs, decided)
     return decided
 
 
@@ -28,5 +35,16 @@ def sift_rows(block: Block, list_size: int, exact: bool, aligned: Llrs, cancel: 
     if block.systematic is not None and tree.fatal_before < block.mother.length:
         tree = tree._replace(fatal_before=0)  # a word that fails its checks may show the payload
     link()
-    sift(tree, lone_paths(tree, list_size, cancel.flag), list_size, aligned, fates)
+    sift(tree, _paths(tree, list_size, cancel), list_size, aligned, fates)
     return fates
+
+
+def _paths(tree: Tree, list_size: int, cancel: Cancel) -> Paths:
+    """Return memory for a list. Each thread keeps its latest, if that is small."""
+    if list_size << tree.depth > _KEPT_LLRS:
+        return lone_paths(tree, list_size, cancel.flag)
+    sizes = tree.code.feeds.shape, list_size
+    if getattr(_latest, "sizes", None) != sizes:
+        _latest.sizes, _latest.paths = sizes, lone_paths(tree, list_size, cancel.flag)
+    paths: Paths = _latest.paths
+    return paths._replace(cancel=cancel.flag)

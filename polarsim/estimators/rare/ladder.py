@@ -13,13 +13,12 @@ from polarsim.channels.binary import BinaryChannel
 from polarsim.channels.numbered import Messages
 from polarsim.checks import Flags, Integers
 from polarsim.estimators.rare.floor import Rate
-from polarsim.estimators.rare.rivals import Rivals
+from polarsim.estimators.rare.rivals import MOST_HEAVIER, Rivals
 from polarsim.estimators.rare.trial import Dice, Particles, Trial
 
 PARTICLES = 256
 MOVES = 6
 INSPECTED = 64  # particles at a point, to tell ML errors from lost paths
-MOST_BARRED = 2**12  # words that every move is checked against; more would outweigh the decoder
 
 
 class Rung(NamedTuple):
@@ -41,7 +40,10 @@ class Ladder:
     """Follows the failures that are not the floor's, so that none is counted twice."""
 
     def __init__(self, trial: Trial, rivals: Rivals) -> None:
-        self.trial, self.rivals, self.barred = trial, rivals, rivals.lightest(MOST_BARRED)
+        self.trial, self.rivals = trial, rivals
+        # To check each move against more words would outweigh the decoder. The particles then
+        # roam the floor too, and `remainder` takes those out.
+        self._bars_floor = 0 < len(rivals) <= MOST_HEAVIER
 
     def start(self, value: float, frames: int) -> Population:
         """Send plain frames, and keep those that fail."""
@@ -65,7 +67,8 @@ class Ladder:
         particles = below.particles.at(_copies(np.flatnonzero(survives), dice))
         kept = sum(self._move(particles, rung, dice, move == 0) for move in range(MOVES))
         # Some frames fail only with less noise, so the survivors stand for only a part of these.
-        overlap = max(int(self._holds(below.value, particles).sum()), 1) / PARTICLES
+        # With one added to each count, the inverse of a binomial share has next to no bias.
+        overlap = (int(self._holds(below.value, particles).sum()) + 1) / (PARTICLES + 1)
         survival = float(survives.mean())
         probability = below.probability * survival / overlap
         return Population(rung.value, particles, probability, survival, kept / MOVES)
@@ -85,8 +88,8 @@ class Ladder:
     def _holds(self, value: float, particles: Particles) -> Flags:
         aligned = self.trial.receive(value, particles)
         holds = self.trial.fails(aligned, particles.sent)
-        if self.barred:
-            holds[holds] = self.barred.winners(aligned[holds]) == 0
+        if self._bars_floor:
+            holds[holds] = self.rivals.winners(aligned[holds]) == 0
         return holds
 
     def _move(self, particles: Particles, rung: Rung, dice: Dice, is_first: bool) -> float:

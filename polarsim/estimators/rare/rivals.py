@@ -32,11 +32,6 @@ class Rivals:
     def __len__(self) -> int:
         return sum(map(len, self.tables))
 
-    def lightest(self, most: int) -> "Rivals":
-        """Return as many whole tables as hold at most `most` words."""
-        totals = np.cumsum([len(table) for table in self.tables])
-        return Rivals(self.tables[: int((totals <= most).sum())])
-
     def winners(self, aligned: Llrs) -> Integers:
         """Return how many of the words are at least as likely as the one sent, for each frame."""
         frames, length = aligned.shape

@@ -7,7 +7,7 @@ import numpy as np
 from polarsim.channels.numbered import Frames, Messages, draw_messages, draw_normals, noise_key
 from polarsim.checks import Flags, Integers, Llrs
 from polarsim.decoders.base import CodeDecoder
-from polarsim.estimators.judging import Judgement, Runnable, judge, link_of
+from polarsim.estimators.judging import Judgement, Runnable, failures, judge, link_of
 from polarsim.kernels.fates import UNKNOWN, WRONG
 from polarsim.teamwork import Cancel
 
@@ -80,13 +80,13 @@ class Trial:
 
     def fails(self, aligned: Llrs, sent: Messages) -> Flags:
         """Return which frames fail. The decoder's short cut settles as many as it can."""
-        if self._full_decode:
-            return self.judge(aligned, sent).failed
-        fates = self._decoder.foresee(aligned, self._cancel)
+        fates = np.full(len(aligned), UNKNOWN, np.int32)
+        if not self._full_decode:
+            fates = self._decoder.foresee(aligned, self._cancel)
         failed, rows = np.asarray(fates == WRONG), np.flatnonzero(fates == UNKNOWN)
-        self._spend(len(aligned) - rows.size)
         if rows.size:
-            failed[rows] = self.judge(aligned[rows], sent.at(rows)).failed
+            failed[rows] = failures(self._decoder, aligned[rows], sent.at(rows), self._cancel)
+        self._spend(len(aligned))
         return failed
 
     def judge(self, aligned: Llrs, sent: Messages) -> Judgement:
