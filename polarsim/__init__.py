@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from polarsim.analysis.bounds import mwub as mwub
     from polarsim.analysis.bounds import normal_approximation as normal_approximation
     from polarsim.analysis.bounds import union_bound as union_bound
-    from polarsim.analysis.budget import OutOfReach as OutOfReach
     from polarsim.analysis.mwd import MinWeight as MinWeight
     from polarsim.analysis.mwd import obeys_partial_order as obeys_partial_order
     from polarsim.analysis.mwd import partial_mwd as partial_mwd
+    from polarsim.analysis.weights import OutOfReach as OutOfReach
     from polarsim.analysis.weights import min_weight as min_weight
     from polarsim.analysis.weights import weight_spectrum as weight_spectrum
     from polarsim.codes.base import Code as Code

@@ -65,9 +65,7 @@ def test_the_interfaces_example_of_design_gives_a_code_for_sweep(cli):
     assert (curve["n"], curve["k"]) == (256, 128)
 
 
-@pytest.mark.parametrize(
-    "writer", ["search.design.save_code", "simulation.store.ResultsFile.write"]
-)
+@pytest.mark.parametrize("writer", ["search.design.save_code", "results.store.ResultsFile.write"])
 def test_a_design_that_cannot_be_saved_is_still_printed(cli, monkeypatch, writer):
     monkeypatch.setattr(f"polarsim.{writer}", Mock(side_effect=OSError(28, "No space left")))
     run = cli("design -N 16 -K 6 -L 2 --target-bler 0.05 --max-seconds 1 -o a.json --curves a.h5")

@@ -224,6 +224,7 @@ def test_a_count_that_runs_out_of_time_gives_no_part_of_itself():
 def test_ctrl_c_ends_a_long_count_and_its_progress_bar(monkeypatch, capsys):
     clock = iter(range(10**6))
     monkeypatch.setattr("polarsim.analysis.budget.time", SimpleNamespace(monotonic=clock.__next__))
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     walk_tree, calls = light_words.walk_tree, []
 
     def interrupted(constraints, walk, steps, coins):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from polarsim.estimators.judging import Runnable, ready_decoder
 from polarsim.estimators.rare.floor import Rate, choose_rivals, estimate_floor
 from polarsim.estimators.rare.ladder import PARTICLES, Ladder, Population, Rung
-from polarsim.estimators.rare.rivals import Rivals
+from polarsim.estimators.rare.rivals import MOST_HEAVIER, Rivals
 from polarsim.estimators.rare.trial import Trial
 from polarsim.estimators.scales import LOWEST, scale_for
 from polarsim.teamwork import Cancel
@@ -22,7 +22,7 @@ PLAIN_FRAMES = 1024
 PLAIN_BLER = 0.03  # from here up, plain frames fail often enough
 MOST_FOOT_FRAMES = 64 * PARTICLES
 SURVIVAL, LEAST_SURVIVAL = 0.4, 0.15  # of a rung
-ACCEPTANCE = 0.35
+FIRST_STEP, ACCEPTANCE = 0.5, 0.35
 MOST_RUNGS = 64  # between two landings
 DEEPEST_BLER = 1e-30
 HIGHEST = 200.0  # on the scale
@@ -63,6 +63,15 @@ class Plan(NamedTuple):
         return self.landings[min(place, len(self.landings) - 1)]
 
 
+class _Stand(NamedTuple):
+    """Where the pilot is."""
+
+    population: Population
+    floor: float
+    remainder: float
+    onward: Rung  # what the next rung is to be like
+
+
 def sample_plainly(trial: Trial, value: float) -> Rate:
     dice, failures, ml_errors = trial.dice("plain", value), 0, 0
     for _ in range(PLAIN_FRAMES // PARTICLES):
@@ -77,13 +86,13 @@ class Pilot:
     """Any thread may ask it for a plan. If a run is cancelled, the landings so far remain."""
 
     _foot: float  # its position
-    _population: Population  # at the last landing
+    _stand: _Stand  # at the last landing
 
     def __init__(self, experiment: Runnable) -> None:
         self.experiment = experiment
         self.scale = scale_for(experiment.code, experiment.channel, redesigned=False)
         self._plan: Plan | None = None
-        self._step, self._rung_count = 0.5, 2  # for the next flight of rungs
+        self._rung_count = 2  # up to the next landing
         self._lock = threading.Lock()
 
     def plan(self, value: float, cancel: Cancel) -> Plan:
@@ -112,42 +121,47 @@ class Pilot:
 
         found = choose_rivals(trial, self.scale.value(self._foot + 8))
         ladder, value = Ladder(trial, found or Rivals()), self._value(0)
-        share = ladder.start(value, 2 * PLAIN_FRAMES).probability
+        share = ladder.start(value, 2 * PLAIN_FRAMES).mass
         frames = math.ceil(PARTICLES / max(share, PARTICLES / MOST_FOOT_FRAMES))
-        population = ladder.start(value, frames)
-        landing = self._landing(ladder, population, ())
-        self._population = population
-        return Plan(ladder.rivals, found is not None, value, frames, (landing,))
+        self._stand = _surveyed(ladder, ladder.start(value, frames), Rung(value, FIRST_STEP, 1.0))
+        return Plan(ladder.rivals, found is not None, value, frames, (self._landing(trial, ()),))
 
     def _next_landing(self, ladder: Ladder, number: int) -> Landing:
         """Climb a step of the scale in equal rungs. Take more of them if too few survive one."""
         count = self._rung_count
         while True:
-            population, step, rungs, survivals = self._population, self._step, [], []
+            stand, rungs, survivals = self._stand, [], []
             for part in range(1, count + 1):
-                rungs.append(Rung(self._value(number - 1 + part / count), step))
-                population = ladder.climb(population, rungs[-1])
-                survivals.append(population.survival)
-                if population.particles:
-                    step = min(0.9, round(step * math.exp(population.acceptance - ACCEPTANCE), 3))
-            is_dead = self._population.particles is None
+                rungs.append(stand.onward._replace(value=self._value(number - 1 + part / count)))
+                stand = _surveyed(ladder, ladder.climb(stand.population, rungs[-1]), rungs[-1])
+                survivals.append(stand.population.survival)
+            is_dead = not self._stand.population.mass
             if is_dead or min(survivals) >= LEAST_SURVIVAL or count >= MOST_RUNGS:
                 break
             count = min(2 * count, MOST_RUNGS)
 
-        landing = self._landing(ladder, population, tuple(rungs))
-        self._population, self._step = population, step
-        if population.particles:  # curves steepen, so round up
-            self._rung_count = math.ceil(math.log(math.prod(survivals), SURVIVAL)) or 1
-        return landing
+        self._stand = stand
+        if stand.population.mass:  # curves steepen, so round up
+            self._rung_count = max(1, math.ceil(math.log(math.prod(survivals), SURVIVAL)))
+        return self._landing(ladder.trial, tuple(rungs))
 
-    def _landing(self, ladder: Ladder, population: Population, rungs: tuple[Rung, ...]) -> Landing:
-        floor = estimate_floor(ladder.trial, ladder.rivals, population.value).bler
-        remainder, position = (
-            ladder.remainder(population).bler,
-            self.scale.position(population.value),
+    def _landing(self, trial: Trial, rungs: tuple[Rung, ...]) -> Landing:
+        population, floor, remainder, _ = self._stand
+        return Landing(
+            self.scale.position(population.value), rungs, floor, remainder, trial.decodes
         )
-        return Landing(position, rungs, floor, remainder, ladder.trial.decodes)
+
+
+def _surveyed(ladder: Ladder, population: Population, rung: Rung) -> _Stand:
+    """Measure both parts of the BLER on a rung, and adjust the step and the weight for the next."""
+    floor = estimate_floor(ladder.trial, ladder.rivals, rung.value).bler
+    remainder, step, weight = ladder.remainder(population).bler, rung.step, 1.0
+    if population.survival:
+        step = min(0.9, round(step * math.exp(population.acceptance - ACCEPTANCE), 3))
+    # To check each move against more words would outweigh the decoder.
+    if floor and len(ladder.rivals) <= MOST_HEAVIER:
+        weight = min(1.0, float(f"{remainder / floor or rung.floor_weight / 4:.2g}"))
+    return _Stand(population, floor, remainder, Rung(rung.value, step, weight))
 
 
 @lru_cache(maxsize=32)

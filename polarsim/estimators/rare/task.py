@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from polarsim.estimators.judging import Runnable, ready_decoder
 from polarsim.estimators.rare.floor import Rate, estimate_floor
-from polarsim.estimators.rare.ladder import Ladder, Population, Rung
+from polarsim.estimators.rare.ladder import Ladder, Population
 from polarsim.estimators.rare.pilot import Plan, pilot_of, sample_plainly
 from polarsim.estimators.rare.trial import Cancelled, Trial
 from polarsim.estimators.scales import Scale
@@ -99,4 +99,4 @@ class _Climber:
         self.population = population
         if population.value == value:
             return population
-        return self.ladder.climb(population, Rung(value, self.rungs[0].step))
+        return self.ladder.climb(population, self.rungs[0]._replace(value=value))
