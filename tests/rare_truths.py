@@ -22,6 +22,7 @@ def density_evolution(code, ebn0):
     """
     signal = math.sqrt(2 * code.rate * 10 ** (ebn0 / 10))  # in units of the noise
     edges = (np.arange(-REACH, REACH + 2) - 0.5) / BINS_A_SIGMA - signal
+    edges /= math.sqrt(1 - 1 / (12 * BINS_A_SIGMA**2))  # rounding to bins adds that much variance
     return sum(_bit_errors(np.diff(ndtr(edges)), 0, code.length, set(payload_positions(code))))
 
 

@@ -7,6 +7,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import tutorial
 from fake_link import tally
 from loopback_cluster import NO_POLARSIM, LoopbackCluster, wait_until
 
@@ -175,3 +176,16 @@ def test_bad_clients_are_refused(scheduler):
         simulate(CODE, [1], client=8786)
     with pytest.raises(ValueError, match="threads has no effect on a cluster"):
         simulate(CODE, [1], client=scheduler.client, threads=2)
+
+
+def test_two_workers_give_the_local_results_of_a_users_decoder_and_of_replicas(cluster, tmp_path):
+    own = tutorial.save_decoder(tmp_path)
+    counted, estimated = Sweep(CODE, [2, 4], decoder=own), Sweep(CODE, [3, 7], estimator="rare")
+    cluster.add_worker(), cluster.add_worker()
+    local = run_sweeps([counted, estimated])
+    (tmp_path / "mine.py").unlink()  # the workers get the class itself
+    cluster.wait_for_workers(2)
+    remote = run_sweeps([counted, estimated], client=cluster.client)
+    assert tally(remote[0]) == tally(local[0])
+    assert remote[1].bler.tolist() == local[1].bler.tolist()
+    assert min(cluster.tasks_run().values()) > 1

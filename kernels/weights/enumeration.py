@@ -7,8 +7,8 @@ least weight that any completion can have, so a branch is cut once that exceeds 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from polarsim.checks import Floats
 from polarsim.kernels.arrays import Int32s, Int32Table, Int64s
 from polarsim.kernels.codes.records import CHECK, NO_SLOT, PAYLOAD, Constraints
 from polarsim.kernels.compiling.jit import inline, kernel
@@ -131,7 +131,9 @@ def _keep_word(sums: Int32s, last_bit: int, word: Int32s) -> None:
 
 
 @kernel
-def walk_tree(constraints: Constraints, walk: Walk, steps: int, coins: Floats) -> float:
+def walk_tree(
+    constraints: Constraints, walk: Walk, steps: int, coins: NDArray[np.float64]
+) -> float:
     """Take up to `steps` steps of one position each, and return how many they stand for.
 
     Given a coin in [0, 1) for each position, take one random path and count nothing. The result

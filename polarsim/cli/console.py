@@ -22,7 +22,13 @@ logger = logging.getLogger("polarsim")
 RESULTS_SUFFIXES = (".h5", ".hdf5", ".hdf")
 
 # Messages use these for a quantity, or for a key of a file, more than for an option.
-_SPELLINGS = {"list_size": "list size L", "info_set": "info_set", "frozen_set": "frozen_set"}
+_SPELLINGS = {
+    "estimator": "--estimator",
+    "precision": "--precision",
+    "list_size": "list size L",
+    "info_set": "info_set",
+    "frozen_set": "frozen_set",
+}
 
 
 def add_output_options(parser: Parser, out: str, *, metavar: str = "FILE") -> None:

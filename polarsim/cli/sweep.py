@@ -16,7 +16,7 @@ from polarsim.cli.parser import Options, Parser, flag, given, path, refuse
 from polarsim.estimators.catalog import ESTIMATORS
 from polarsim.estimators.request import Sweep
 from polarsim.output import FIGURE_FORMATS, output_format
-from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES
+from polarsim.paper.names import DEEP_FIGURES, DEFAULT_FIGURES, EFFORTS, FIGURES
 from polarsim.results.curve import Curve
 from polarsim.running.sweep import Interrupted, SaveFailed, run_sweeps
 
@@ -136,7 +136,7 @@ def _pairs(choices: Sequence[Choice], wishes: Sequence[Wish]) -> list[tuple[Choi
 
 def _sweep_figures(options: Options) -> None:
     own = (*code_options.NAMES, *_OWN_CURVES, "decoder", "list_size", "label", "plot", "no_mwub")
-    own += ("estimator",)
+    own += _ESTIMATING
     if chosen := given(options, "figure", "effort"):
         reason = f"is for your own codes, and --{next(iter(chosen))} for the paper's: give only one"
     else:
@@ -145,6 +145,8 @@ def _sweep_figures(options: Options) -> None:
     named = [checks.choice("figure", name, (*FIGURES, "all")) for name in options.figure or ()]
     figures = FIGURES if "all" in named else list(dict.fromkeys(named)) or DEFAULT_FIGURES
     effort = checks.choice("effort", given(options, "effort").get("effort", "quick"), EFFORTS)
+    if effort == "deep" and (not named or "all" in named):
+        figures = DEEP_FIGURES
     if set(figures).isdisjoint(DEFAULT_FIGURES):
         for name in given(options, *_ANY_RUN, "effort", "threads", "scheduler", "full_decode"):
             logger.warning(f"{flag(name)} has no effect: Figs. 1-3 are computed, not simulated")

@@ -49,7 +49,7 @@ def format_report(
     ):
         if chosen := [row for row in rows if row[1].in_decibels == in_decibels]:
             tally = verdict_tally([found for _, found in chosen])
-            sections += [f"## {title}\n", f"{tally}.\n", rule, _table(chosen)]
+            sections += [f"## {title}\n", f"{tally}.\n", rule, findings_table(chosen)]
     if remarks := [
         f"- **Fig. {n}, {found.claim}.** {found.remark}\n" for n, found in rows if found.remark
     ]:
@@ -76,6 +76,6 @@ def _opening(settings: Settings) -> str:
     )
 
 
-def _table(rows: Sequence[tuple[str, Finding]]) -> str:
+def findings_table(rows: Sequence[tuple[str, Finding]]) -> str:
     cells = [(n, found.claim, found.paper, found.ours, found.verdict) for n, found in rows]
     return markdown_table(["Fig.", "Claim", "Paper", "Ours", "Verdict"], cells)

@@ -13,18 +13,21 @@ from polarsim.codes.polar import PolarCode
 from polarsim.estimators.request import LEAST_BLER, Sweep
 from polarsim.output import PathLike, as_path, check_output, check_writable, write_output
 from polarsim.paper.claims import Finding
+from polarsim.paper.deep import DeepLab, format_deep_report, sound
 from polarsim.paper.drawing import draw_panels
 from polarsim.paper.examples import COMPUTED
 from polarsim.paper.figures import SIMULATED
 from polarsim.paper.lab import Lab, Settings
-from polarsim.paper.names import DEFAULT_FIGURES, EFFORTS, FIGURES, Effort
+from polarsim.paper.names import DEEP_FIGURES, DEFAULT_FIGURES, EFFORTS, FIGURES, Effort
 from polarsim.paper.report import format_report, verdict_tally
 from polarsim.paper.weight_tables import TABLES
 from polarsim.plotting import save_figure
 from polarsim.results.curve import Curve
 from polarsim.running.sweep import Interrupted, SaveFailed, run_sweeps
+from polarsim.wording import spelt
 
 REPORT = "report.md"
+DEEP = "-deep"  # ends the name of each file of the deep effort, which leaves the others alone
 
 _RUNNING = ("threads", "client", "full_decode", "progress")  # these change no count
 
@@ -49,9 +52,10 @@ def reproduce(
 ) -> list[Curve]:
     """Write figures of the paper into the folder `out`, with their tables and a report on claims.
 
-    `figures` are numbers from 1 to 8, or "all". `effort` is "quick" or "paper"; `max_errors` and
-    `min_bler` replace its budget and its depth. The other arguments are those of `simulate`.
-    Counts that the folder holds are reused. Returns the curves simulated.
+    `figures` are numbers from 1 to 8, or "all". `effort` is "quick", "paper", or "deep" for
+    estimates of Figs. 4, 6, 7 and 8 down to 1e-12. `max_errors` and `min_bler` replace its budget
+    and its depth. The other arguments are those of `simulate`. Counts that the folder holds are
+    reused. Returns the curves simulated.
     """
     return reproduce_figures(
         figures,
@@ -79,6 +83,8 @@ def reproduce_figures(
     running = {name: options.pop(name) for name in _RUNNING}
     budget = _effort(effort, options.pop("max_errors", None), options.pop("min_bler", None))
     settings = _settings(budget, **options)
+    if budget.is_estimated:
+        return _reproduce_deep(numbers, tell, out, settings, running)
     folder = _prepared_folder(out, numbers)
 
     labs: dict[str, Lab] = {}
@@ -103,6 +109,37 @@ def reproduce_figures(
     tally = verdict_tally([finding for own in findings.values() for finding in own])
     tell(f"Report: {folder / REPORT}. {tally}")
     return _curves(labs.values())
+
+
+def _reproduce_deep(
+    asked: list[str],
+    tell: Callable[[str], None],
+    out: PathLike,
+    settings: Settings,
+    running: dict[str, Any],
+) -> list[Curve]:
+    numbers = [number for number in asked if number in DEEP_FIGURES]
+    if not numbers:
+        raise ValueError(f"the deep effort is for Figs. {', '.join(DEEP_FIGURES)}")
+    if left := sorted(set(asked) - set(numbers)):
+        logger.info(f"left out, as the deep effort is for whole curves: Fig. {', '.join(left)}")
+    folder = _prepared_folder(out, numbers, DEEP)
+    report, labs, soundings = folder / f"report{DEEP}.md", [], {}
+    try:
+        for number in numbers:
+            picture, path = Figure(layout="constrained"), folder / f"fig{number}{DEEP}.png"
+            labs.append(
+                DeepLab(settings, partial(run_sweeps, out=path.with_suffix(".h5"), **running))
+            )
+            soundings[number] = sound(number, labs[-1], picture)
+            save_figure(picture, path)
+            write_output(report, format_deep_report(soundings, settings))
+            tell(f"Fig. {number}: {path}. {verdict_tally(soundings[number].findings)}")
+    except (Interrupted, SaveFailed) as ending:
+        ending.curves = _curves(labs, ending.curves)
+        raise
+    tell(f"Report: {report}")
+    return _curves(labs)
 
 
 def _simulate(number: str, lab: Lab, picture: Figure) -> list[Finding]:
@@ -141,6 +178,8 @@ def _numbers(figures: object) -> list[str]:
 
 def _effort(name: str, max_errors: int | None, min_bler: float | None) -> Effort:
     effort = EFFORTS[checks.choice("effort", name, EFFORTS)]
+    if max_errors is not None and effort.is_estimated:
+        raise ValueError(f"{spelt('max_errors')} is for counting, and the {name} effort estimates")
     if max_errors is not None:
         errors = checks.integer("max_errors", max_errors, 1)
         effort = effort._replace(errors=errors, claim_errors=errors)
@@ -155,7 +194,7 @@ def _settings(effort: Effort, **options: Any) -> Settings:
     return Settings(effort, **{name: getattr(checked, name) for name in options})
 
 
-def _prepared_folder(out: PathLike, numbers: list[str]) -> Path:
+def _prepared_folder(out: PathLike, numbers: list[str], mark: str = "") -> Path:
     """Make the folder, and refuse at once if any file cannot be written there."""
     folder = as_path(out, "out")
     if folder.is_file() or (folder.suffix == ".h5" and not folder.is_dir()):
@@ -164,11 +203,11 @@ def _prepared_folder(out: PathLike, numbers: list[str]) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ValueError(f"cannot make the folder {folder}: {error.strerror}") from None
-    check_output(folder / REPORT)
+    check_output(folder / f"report{mark}.md")
     for number in numbers:
-        check_output(folder / f"fig{number}.png")
+        check_output(folder / f"fig{number}{mark}.png")
         if number in SIMULATED:
-            check_writable(folder / f"fig{number}.h5")
+            check_writable(folder / f"fig{number}{mark}.h5")
         if number in TABLES:
             check_output(folder / TABLES[number][0])
     return folder

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polarsim.checks import Floats
-from polarsim.results.tally import CONFIDENCE, Tally
+from polarsim.results.tally import CONFIDENCE, Z95, Tally
 
 LEAST_REPLICAS = 16  # with fewer, their spread is too poorly known
 LEAST_EFFECTIVE = 8  # replicas of equal weight that would give the same spread
 LEAST_SPREAD = 0.04  # replicas of a floor can agree exactly, and yet miss its rarer outcomes
+SKEWNESS = 2.0  # that of an exponential distribution
 LARGEST_SHARE = 0.3  # of the sum, that one replica may hold
 
 
@@ -58,10 +59,11 @@ class Estimate(Tally):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Student's interval for the logarithm of the mean.
+        """Student's interval for the logarithm of the mean, widened for skew.
 
-        Replicas are skewed, so a sample that lacks its large ones shows too little spread. That of
-        a log-normal fit is used where it is the greater.
+        A sample that lacks its large replicas shows too little spread and too little skew. So the
+        spread is at least that of a log-normal fit, and the upper limit always allows for some skew,
+        by the first term of the Cornish-Fisher expansion.
         """
         from scipy.special import stdtrit  # SciPy takes a while to import
 
@@ -71,8 +73,9 @@ class Estimate(Tally):
         shares = self._blers / self.bler
         logs = np.log(shares[shares >= np.median(shares) / 8].clip(min=1e-3))
         spread = max(shares.std(ddof=1), math.sqrt(math.expm1(logs.var())), LEAST_SPREAD)
-        reach = math.exp(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * spread / math.sqrt(count))
-        return self.bler / reach, min(self.bler * reach, 1.0)
+        error, below = spread / math.sqrt(count), stdtrit(count - 1, (1 + CONFIDENCE) / 2)
+        above = below + SKEWNESS * (2 * Z95**2 + 1) / (6 * math.sqrt(count))
+        return self.bler / math.exp(below * error), min(self.bler * math.exp(above * error), 1.0)
 
     @property
     def precision(self) -> float:

@@ -91,13 +91,12 @@ class Scl(ListOptions):
         return self.list_decoder(code, self.list_size)
 
     def fused(self, channel: Channel, link: Link, seed: int, full_decode: bool) -> Simulator | None:
-        from polarsim.decoders.scl.engine import Engine  # Numba takes a while to import
+        from polarsim.decoders.scl.engine import Engine, Settings  # Numba is slow to import
 
         if self.quantises or not isinstance(channel, BinaryChannel):
             return None
-        return Engine(
-            SCLDecoder(link.code, self.list_size, self.metric), channel, link, seed, full_decode
-        )
+        settings = Settings(self.list_size, self.metric, self.for_code(link.code).detects_errors)
+        return Engine(settings, channel, link, seed, full_decode)
 
 
 @dataclass(frozen=True)

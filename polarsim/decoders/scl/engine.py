@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from functools import lru_cache
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -17,7 +18,6 @@ from polarsim.codes.base import Block
 from polarsim.codes.packing import pack_positions
 from polarsim.codes.polar import PolarCode
 from polarsim.decoders.outcome import UNDETECTED, Outcome
-from polarsim.decoders.scl.decoder import SCLDecoder
 from polarsim.decoders.scl.flatten import decoding_tree
 from polarsim.decoders.scl.routes import Route, Router
 from polarsim.kernels.arrays import LANES, Int64Table
@@ -39,11 +39,19 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: _thread_pool.acquire(blocking=False))
 
 
+class Settings(NamedTuple):
+    """What the engine needs to know of the list decoder."""
+
+    list_size: int
+    metric: str
+    detects_errors: bool
+
+
 class Engine:
     """The fused simulator of one point: noise, short cut, decoder and counts in one kernel."""
 
     def __init__(
-        self, decoder: SCLDecoder, channel: BinaryChannel, link: Link, seed: int, full_decode: bool
+        self, decoder: Settings, channel: BinaryChannel, link: Link, seed: int, full_decode: bool
     ) -> None:
         self.detects_errors = decoder.detects_errors
         frames = Frames(noise_key(seed, channel.name, link.value), 0, 0)
@@ -76,7 +84,7 @@ class Engine:
 @lru_cache
 def _warm_up(threads: int) -> None:
     code = PolarCode(2, [1])
-    engine = Engine(SCLDecoder(code, 1), Awgn(), Link(code, 0.0), 0, full_decode=True)
+    engine = Engine(Settings(1, "min-sum", False), Awgn(), Link(code, 0.0), 0, full_decode=True)
     for team in {1, threads}:
         engine.run(0, 2 * LANES, team, MOST_FAILURES, Cancel())
 
@@ -84,9 +92,7 @@ def _warm_up(threads: int) -> None:
 class BlockEngine:
     """The tables for one polar codeword of a code, and the route that suits it."""
 
-    def __init__(
-        self, decoder: SCLDecoder, block: Block, source: Source, full_decode: bool
-    ) -> None:
+    def __init__(self, decoder: Settings, block: Block, source: Source, full_decode: bool) -> None:
         self.list_size = decoder.list_size
         self.tree = decoding_tree(block.mother, decoder.metric == "exact")
         self.source = source

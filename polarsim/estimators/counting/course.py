@@ -120,7 +120,8 @@ class Course:
                 logger.info(
                     f"{self.label}: stopped after {counts.frames:.3g} frames, as the BLER is far "
                     f"below {self.floor:.2g}{skipped}. Set {spelt('max_frames')} or "
-                    f"{spelt('min_bler')} to go deeper."
+                    f"{spelt('min_bler')} to count deeper, or {spelt('estimator')} rare to "
+                    "estimate it."
                 )
                 return
 
