@@ -30,10 +30,9 @@ def compare(code, decoder, options, ebn0, errors, frames):
     return curve
 
 
-def listed_code(shared_data, length, name, **options):
-    return ps.PolarCode(
-        length, map(int, (shared_data / "sets" / name).read_text().split()), **options
-    )
+def listed_code(shared_data, length, name, crc=None):
+    indices = (shared_data / "sets" / name).read_text().split()
+    return ps.PolarCode(length, map(int, indices), crc)
 
 
 @pytest.mark.parametrize(
