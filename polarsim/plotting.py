@@ -71,7 +71,7 @@ def plot(
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
     drawn = gather_curves(curves, axis)
-    axis = _common_axis(drawn, axis)
+    axis = common_axis(drawn, axis)
     axes = ax or _new_axes()
     _style_axes(axes, drawn, axis)
 
@@ -147,7 +147,7 @@ def _root_figure(ax: Axes) -> Figure:
     return ax.figure.figure
 
 
-def _common_axis(curves: Sequence[Curve], axis: str | None) -> str:
+def common_axis(curves: Sequence[Curve], axis: str | None) -> str:
     """Return `axis`, or else the first swept axis, provided that every curve has it."""
     wanted = (
         [curve.axis for curve in curves] if axis is None else [checks.choice("axis", axis, AXES)]

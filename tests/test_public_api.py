@@ -57,6 +57,7 @@ SIGNATURES = {
     "obeys_partial_order": "code, length=None",
     "parity_check_matrix": "code",
     "partial_mwd": "index, length",
+    "plot_cost": "curves, cost='own', **style",
     "plot": "curves, *, ax=None, mwub=True, axis=None, title=None",
     "read_frozen_set": SET_READER,
     "read_info_set": SET_READER,

@@ -19,6 +19,7 @@ Draw block error rates with their 95% intervals and dashed MWUB. A results file 
 while a sweep still writes to it."""
 _EXAMPLES = """\
   polarsim plot run.h5
+  polarsim plot run.h5 --cost own seconds
   polarsim plot run.h5 aff3ct-trace.txt measured.csv --title "PAC (128,64)" -o run.pdf"""
 
 
@@ -29,6 +30,12 @@ def build_parser() -> Parser:
     add("--title", metavar="TEXT", help="printed as typed")
     add("--label", nargs="+", metavar="TEXT", help="a new name for each curve")
     add("--axis", metavar="ebn0|esn0|probability", help="(default: what was swept)")
+    add(
+        "--cost",
+        nargs="*",
+        metavar="NAME",
+        help="add panels of cost per frame: a counter, seconds, or each decoder's own (default)",
+    )
     add("--no-mwub", action="store_true", help="leave out the bounds")
     console.add_output_options(parser, ".png, .pdf or .svg (default: the first FILE, as .png)")
     return parser
@@ -47,7 +54,8 @@ def execute(options: Options) -> None:
     ]
     labels = [curve.label for curve in curves]
     console.announce(options, *labels)
-    draw(curves, out, mwub=not options.no_mwub, **given(options, "axis", "title"))
+    costs = None if options.cost is None else options.cost or ["own"]
+    draw(curves, out, costs, mwub=not options.no_mwub, **given(options, "axis", "title"))
     console.report(options, f"drawn in {out}", {"files": [str(out)], "labels": labels})
 
 
@@ -62,14 +70,15 @@ def labels_for(curves: Sized, options: Options) -> list[str | None]:
     return labels
 
 
-def draw(curves: Sequence[Curve], out: Path, **style: Any) -> None:
+def draw(curves: Sequence[Curve], out: Path, costs: list[str] | None = None, **style: Any) -> None:
     """Save a picture of `curves`, without opening a window."""
     from matplotlib import pyplot
 
     from polarsim.plotting import plot, save_figure
+    from polarsim.plotting_costs import plot_cost
 
     pyplot.switch_backend("agg")
     try:
-        save_figure(plot(curves, **style), out)
+        save_figure(plot_cost(curves, costs, **style) if costs else plot(curves, **style), out)
     finally:
         pyplot.close()
