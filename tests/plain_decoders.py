@@ -120,11 +120,11 @@ class FactorGraph:
 
     def bp(self):
         tops = [np.flatnonzero(~np.arange(self.code.length) >> c & 1) for c in range(self.depth)]
-        for column in range(self.depth):
-            self.send_right(column, tops[column])
         for column in reversed(range(self.depth)):
             self.send_up_left(column, tops[column])
             self.send_down_left(column, tops[column])
+        for column in range(self.depth):
+            self.send_right(column, tops[column])
 
     def run(self, schedule, iterations, early_stop):
         """Return the LLRs of the payload and of the codeword, and the iterations taken."""

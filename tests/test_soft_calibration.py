@@ -37,7 +37,6 @@ def decoded(name, code, frames, **options):
 def test_the_words_of_so_scl_are_wrong_as_often_as_it_says(code, list_size):
     payloads, soft = decoded("so-scl", code, 10_000, list_size=list_size)
     seen, foretold = tallies(1 - soft.probability, (soft.payloads != payloads).any(axis=1))
-    print(code.label, seen, foretold.round())
     assert foretold.sum() > 300
     assert (abs(seen - foretold) < 3.3 * np.sqrt(foretold)).all()
 
@@ -57,7 +56,7 @@ def test_bits_are_wrong_as_often_as_said_where_the_graph_has_no_cycle(name):
         ("so-scl", {}, [1.0, 1.0, 1.0]),
         ("scan", {"metric": "exact", "iterations": 1}, [1.3, 1.1, 1.0]),
         ("scan", {"metric": "exact"}, [2.5, 1.3, 1.1]),
-        ("bp", {"metric": "exact"}, [1.8, 0.8, 0.7]),
+        ("bp", {"metric": "exact"}, [2.8, 1.4, 1.1]),
     ],
 )
 def test_bits_are_as_far_from_calibrated_as_the_manual_says(name, options, ratios):
