@@ -77,3 +77,44 @@ def test_the_threshold_rejects_the_words_that_are_too_likely_wrong():
     assert (soft.rejected == (soft.probability < 0.9)).all()
     with pytest.raises(ValueError, match="threshold must be a number"):
         ps.decoder("so-scl", code, threshold=2)
+
+
+def wrong_and_foretold(code, rng, frames, list_size, ebn0):
+    payloads, llrs = noisy_words(rng, code, frames, ebn0)
+    soft = ps.decoder("so-scl", code, list_size=list_size).decode_soft(llrs)
+    return (soft.payloads != payloads).any(axis=1), 1 - soft.probability
+
+
+def by_bin(wrong, chances):
+    """Return the errors seen, those foretold and their variance, in bins of the chance of error."""
+    bins = np.digitize(chances, [0.003, 0.03, 0.1, 0.3, 0.6])
+    return (np.bincount(bins, each) for each in (wrong, chances, chances * (1 - chances)))
+
+
+@pytest.mark.parametrize("list_size", [1, 4])
+def test_over_random_frozen_parities_words_are_right_as_often_as_foretold(list_size):
+    """The estimate is the mean over just these codes, so only chance may part the two."""
+    rng = np.random.default_rng(list_size)
+    codes = (ps.construct("random-dynamic", 64, 32, seed=seed, design_ebn0=2) for seed in range(60))
+    found = [wrong_and_foretold(code, rng, 300, list_size, 1.5) for code in codes]
+    seen, foretold, variance = by_bin(*np.hstack(found))
+    assert seen[1:].min() > 20
+    assert (abs(seen - foretold) < 3.3 * np.sqrt(variance)).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("code", "list_size", "ebn0"),
+    [
+        (dynamic_reed_muller(), 4, 2.5),
+        (ps.construct("5g", 128, 64), 8, 2.0),
+        (ps.construct("5g", 128, 64, crc="crc6"), 8, 2.0),
+        (ps.construct("5g", 100, 60, crc="crc6", rate_matching="shorten"), 8, 2.5),
+        (ps.construct("rm-polar", 128, 64, precoder="1011011"), 8, 2.0),
+    ],
+)
+def test_on_one_code_the_errors_are_within_half_of_those_foretold(code, list_size, ebn0):
+    rng = np.random.default_rng(0)
+    seen, foretold, variance = by_bin(*wrong_and_foretold(code, rng, 100_000, list_size, ebn0))
+    print(code, *(f"{a:.0f}/{b:.0f}" for a, b in zip(seen, foretold, strict=True)))
+    assert (abs(seen - foretold) < foretold / 2 + 3.3 * np.sqrt(variance)).all()
