@@ -15,19 +15,23 @@ pytestmark = pytest.mark.slow
 ENOUGH_ERRORS = 4  # times theirs: more would hardly narrow the comparison
 
 
-def compare(code, decoder, options, ebn0, errors, frames):
+def compare(code, decoder, options, ebn0, errors, frames, **link):
     """Run up to as many frames as the source did, and more where they are cheap."""
     curve = ps.simulate(
         code, ebn0, decoder=decoder, decoder_options=options, mwub=False, threads=1,
-        max_errors=None, max_frames=max(frames, min(ENOUGH_ERRORS * frames, 50_000)),
+        max_errors=None, max_frames=max(frames, min(ENOUGH_ERRORS * frames, 50_000)), **link,
     )  # fmt: skip
     ours, sent = int(curve.errors[0]), int(curve.frames[0])
+    assert_close(f"{curve.label}, {ebn0} dB", ours, sent, errors, frames)
+    return curve
+
+
+def assert_close(label, ours, sent, errors, frames):
     pooled = (ours + errors) / (sent + frames)
     deviation = math.sqrt(pooled * (1 - pooled) * (1 / sent + 1 / frames))
     distance = (ours / sent - errors / frames) / deviation
-    print(f"{curve.label}, {ebn0} dB: {ours}/{sent} against {errors}/{frames}, {distance:+.1f} σ")
+    print(f"{label}: {ours}/{sent} against {errors}/{frames}, {distance:+.1f} σ")
     assert abs(distance) < 3.3
-    return curve
 
 
 def listed_code(shared_data, length, name, crc=None):
