@@ -58,13 +58,19 @@ class Lists(NamedTuple):
 
 
 # What the screen does with a node, once it has its LLRs.
-DESCEND, ALL_FREE, FROZEN_BIT = range(3)
+DESCEND, ALL_FREE, REPETITION, FROZEN_BIT = range(4)
 
 
-class Screen(NamedTuple):
-    """The sent path's walk, in fixed point."""
+class SentPath(NamedTuple):
+    """The walk of the screen."""
 
     steps: Int32Table  # (the node's size, 1 for a right child, what to do with it)
     length: int
+    exact: bool
     inner_limit: float
     metric_limit: float
+
+
+class Quantiser(NamedTuple):
+    scale: float
+    limits: Float32s  # for each bit of the mother codeword; empty in floating point

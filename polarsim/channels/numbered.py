@@ -22,6 +22,18 @@ class Frames(NamedTuple):
     key: Int32s
     first: int
     size: int
+    picked: Integers | None = None  # if they are not in a row, how far each is from `first`
+
+    def at(self, rows: Integers) -> "Frames":
+        return self._replace(
+            size=len(rows), picked=rows if self.picked is None else self.picked[rows]
+        )
+
+    def numbers(self) -> Int32s:
+        """Return the lowest 32 bits of each frame's number, filled up to whole vectors."""
+        numbers = np.zeros(self.size + -self.size % LANES, np.int64)
+        numbers[: self.size] = np.arange(self.size) if self.picked is None else self.picked
+        return (numbers + self.first % 2**32).astype(np.int32)
 
     def stream(self, block_number: int) -> int:
         return block_number << 32 | self.first >> 32
@@ -48,7 +60,7 @@ def draw_from(source: Source, frames: Frames) -> Llrs:
     from polarsim.kernels.channels.numbered import draw_rows  # Numba takes a while to import
 
     rows = np.empty((frames.size, len(source.means)), np.float32)
-    draw_rows(source, frames.first % 2**32, np.empty(len(source.means) * LANES, np.float32), rows)
+    draw_rows(source, frames.numbers(), np.empty(len(source.means) * LANES, np.float32), rows)
     return rows
 
 
@@ -72,7 +84,7 @@ def draw_messages(code: Code, frames: Frames) -> Messages:
         constraints, length = block.mother.constraints, block.mother.length
         mask = packing.pack_positions(np.flatnonzero(constraints.roles == PAYLOAD), length)
         groups = packing.empty_groups(frames.size, length)
-        draw_bits(frames.key, frames.stream(number), frames.first % 2**32, mask, groups)
+        draw_bits(frames.key, frames.stream(number), frames.numbers(), mask, groups)
         payload = packing.unpack_payloads(constraints, groups, frames.size)
         packing.convert(constraints, groups, inverse=False)
         mother_words = packing.unpack(groups, frames.size, length)

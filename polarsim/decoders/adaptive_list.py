@@ -9,8 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from polarsim import checks
+from polarsim.channels.base import Channel, Link
 from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code
+from polarsim.decoders.base import Screen
 from polarsim.decoders.blocks import BlockDecoder, Words
 from polarsim.decoders.scl.decoder import ListOptions
 from polarsim.frozen import set_fields
@@ -48,6 +50,13 @@ class AdaptiveList(ListOptions):
             )
         stages = tuple(self.list_decoder(code, size) for size in self.sizes)
         return AdaptiveDecoder(code, self, stages)
+
+    def screen(self, channel: Channel, link: Link) -> Screen | None:
+        """Where SC is right in every bit, its word passes the checks and no list is tried."""
+        from polarsim.decoders.screening import Proof  # Numba takes a while to import
+
+        counters = dict.fromkeys(("attempts", "paths"), len(link.code.blocks))
+        return Proof(self.metric, self.widths).on(channel, link, counters)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What every decoder offers: a description, which becomes a decoder of one code."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from polarsim import checks
 from polarsim.channels.base import Channel, Link
-from polarsim.checks import Bits, Llrs
+from polarsim.channels.numbered import Frames
+from polarsim.checks import Bits, Flags, Llrs
 from polarsim.codes.base import Code
 from polarsim.decoders.decisions import Decisions as Decisions
 from polarsim.decoders.decisions import joined
@@ -38,6 +39,16 @@ class Simulator(Protocol):
 
         It may stop once it has found `max_errors` errors, and gives no frames if it is cancelled.
         """
+
+
+class Screen(Protocol):
+    """Proves numbered frames right from their noise alone, whatever word is sent."""
+
+    @property
+    def counters(self) -> Mapping[str, int]:
+        """What the decoder would count on a frame that is cleared."""
+
+    def clears(self, frames: Frames) -> Flags: ...
 
 
 class CodeDecoder(ABC):
@@ -135,4 +146,8 @@ class Decoder(Described, ABC):
 
     def fused(self, channel: Channel, link: Link, seed: int, full_decode: bool) -> Simulator | None:
         """Return a faster way to count errors than calls to `decide`, if it has one here."""
+        return None
+
+    def screen(self, channel: Channel, link: Link) -> Screen | None:
+        """Return what spares most frames their message and `decide`, if it has that here."""
         return None

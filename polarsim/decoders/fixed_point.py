@@ -1,21 +1,16 @@
 """SC and list decoding in fixed point."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from polarsim.checks import Llrs
-from polarsim.codes.base import Block, Code, Mother
+from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import Decoder
 from polarsim.decoders.blocks import BlockDecoder, Words, mother_llrs
 from polarsim.decoders.widths import Widths
-from polarsim.kernels.arrays import LANES, Int32s
-from polarsim.kernels.bitwise.records import ALL_FREE, DESCEND, FROZEN_BIT, Screen
-from polarsim.kernels.codes.records import FROZEN
+from polarsim.kernels.arrays import Int32s
 from polarsim.kernels.fates import RIGHT, UNKNOWN
-from polarsim.kernels.vectors.rows import vector_rows
 from polarsim.teamwork import Cancel
 
 
@@ -45,33 +40,12 @@ class FixedListDecoder(BlockDecoder):
         return Words(found.words_at(found.best_slots()))
 
     def foresee(self, aligned: Llrs, cancel: Cancel) -> Int32s:
-        from polarsim.kernels.bitwise.screen import screen_rows
+        from polarsim.decoders.screening import Proof
 
-        fates = np.full(len(aligned), RIGHT, np.int32)
+        proof, fates = (
+            Proof("min-sum", self.widths, self.list_size > 1),
+            np.full(len(aligned), RIGHT, np.int32),
+        )
         for block in self.code.blocks:
-            screen = screen_for(block.mother, self.list_size > 1, self.widths)
-            room = vector_rows(1, 2 * screen.length, np.float32)[0]
-            own = np.zeros(len(aligned) + LANES, np.int32)
-            screen_rows(screen, self.block_llrs(block, aligned, aligned=True), room, own)
-            fates[own[: len(aligned)] != RIGHT] = UNKNOWN
+            fates[~proof.clears(block, self.block_llrs(block, aligned, aligned=True))] = UNKNOWN
         return fates
-
-
-@lru_cache(maxsize=32)
-def screen_for(code: Mother, has_list: bool, widths: Widths) -> Screen:
-    """Return the walk of the sent path. Frozen bits matter only where it has rivals in a list."""
-    is_free = code.constraints.roles != FROZEN
-    matters = np.logical_or.accumulate(is_free) if has_list else is_free
-
-    def steps(first: int, size: int) -> Iterator[tuple[int, int, int]]:
-        for is_right, start in enumerate((first, first + size)):
-            if is_free[start : start + size].all():
-                yield size, is_right, ALL_FREE
-            elif size == 1 and matters[start]:
-                yield size, is_right, FROZEN_BIT
-            elif matters[start : start + size].any():
-                yield size, is_right, DESCEND
-                yield from steps(start, size // 2)
-
-    table = np.array(list(steps(0, code.length // 2)), np.int32)
-    return Screen(table, code.length, float(widths.inner_limit), float(widths.metric_limit))

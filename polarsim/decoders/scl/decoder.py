@@ -9,7 +9,7 @@ from polarsim.channels.base import Channel, Link
 from polarsim.channels.binary import BinaryChannel
 from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code
-from polarsim.decoders.base import Decoder, Simulator
+from polarsim.decoders.base import Decoder, Screen, Simulator
 from polarsim.decoders.blocks import BlockDecoder, Words, check_list_fits, mother_llrs
 from polarsim.decoders.ties import checked_ties
 from polarsim.decoders.widths import DEFAULT_LIMIT, Widths, checked_widths
@@ -97,6 +97,13 @@ class Scl(ListOptions):
             return None
         settings = Settings(self.list_size, self.metric, self.for_code(link.code).detects_errors)
         return Engine(settings, channel, link, seed, full_decode)
+
+    def screen(self, channel: Channel, link: Link) -> Screen | None:
+        if not self.quantises:
+            return None  # it is fused wherever a screen could serve
+        from polarsim.decoders.screening import Proof
+
+        return Proof(self.metric, self.widths, self.list_size > 1).on(channel, link, {})
 
 
 @dataclass(frozen=True)

@@ -26,12 +26,16 @@ class Chain:
         self.experiment, self.link, self.full_decode = experiment, link, full_decode
         self.key = noise_key(seed, experiment.channel.name, link.value)
 
+    @property
+    def chunk_frames(self) -> int:
+        return max(LANES, CHUNK_LLRS // self.link.code.length)
+
     def warm_up(self, threads: int) -> None:
         self._send(Frames(self.key, 0, 2), Cancel())
 
     def run(self, first: int, count: int, threads: int, max_errors: int, cancel: Cancel) -> Outcome:
         started, end = time.perf_counter(), first + count
-        size = min(-(-count // threads), max(LANES, CHUNK_LLRS // self.link.code.length))
+        size = min(-(-count // threads), self.chunk_frames)
         errors: list[int] = []
 
         def send(start: int) -> Piece:

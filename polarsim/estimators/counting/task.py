@@ -7,6 +7,7 @@ from polarsim.checks import MAX_COUNT
 from polarsim.decoders.base import Simulator
 from polarsim.decoders.outcome import Outcome
 from polarsim.estimators.counting.chain import Chain
+from polarsim.estimators.counting.screened import ScreenedChain
 from polarsim.estimators.judging import Runnable, link_of
 from polarsim.teamwork import Cancel
 
@@ -48,7 +49,12 @@ class FrameTask:
 
 @lru_cache(maxsize=256)
 def simulator(task: FrameTask) -> Simulator:
-    """Return the decoder's own fused simulator, or else the chain that serves any decoder."""
+    """Return the decoder's own fused simulator, or else a chain that serves any decoder."""
     experiment, link = task.experiment, link_of(task.experiment, task.value)
     fused = experiment.decoder.fused(experiment.channel, link, task.seed, task.full_decode)
+    screen = (
+        None if fused or task.full_decode else experiment.decoder.screen(experiment.channel, link)
+    )
+    if screen:
+        return ScreenedChain(experiment, link, task.seed, screen)
     return fused or Chain(experiment, link, task.seed, task.full_decode)
