@@ -62,5 +62,8 @@ class Channel(Described, ABC):
 
 def with_signs(aligned: Llrs, words: Bits) -> Llrs:
     """Return true LLRs. An erasure stays +0, whose sign would betray the bit sent."""
-    flipped = aligned.view(np.uint32) ^ np.left_shift(words, 31, dtype=np.uint32)
-    return np.asarray(flipped.view(np.float32) + np.float32(0))
+    bits = np.left_shift(words, 31, dtype=np.uint32)
+    bits ^= aligned.view(np.uint32)  # in place, since fresh memory costs more than the arithmetic
+    llrs: Llrs = bits.view(np.float32)
+    llrs += np.float32(0)
+    return llrs

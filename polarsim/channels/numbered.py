@@ -89,7 +89,7 @@ def draw_messages(code: Code, frames: Frames) -> Messages:
         packing.convert(constraints, groups, inverse=False)
         mother_words = packing.unpack(groups, frames.size, length)
         if block.systematic is not None:
-            payload = mother_words[:, block.systematic]
-        payloads[:, block.payload] = payload
+            payload = mother_words.take(block.systematic, axis=1)
+        payloads[:, block.payload_columns] = payload
         block.send(mother_words, words)
     return Messages(payloads, words)

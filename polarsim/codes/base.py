@@ -73,6 +73,13 @@ class Block:
             and np.array_equal(self.targets, places)
         )
 
+    @cached_property
+    def payload_columns(self) -> slice | Integers:
+        """`payload` as an index. NumPy copies a slice many times faster, so it is one if it can."""
+        first, size = int(self.payload[0]), self.payload.size
+        is_run = np.array_equal(self.payload, np.arange(first, first + size))
+        return slice(first, first + size) if is_run else self.payload
+
     def send(self, mother_words: Bits, words: Bits) -> None:
         """Write the bits of mother codewords to their places in the words sent."""
         if self.is_straight:

@@ -95,10 +95,11 @@ class BlockDecoder(CodeDecoder):
             constraints, v = block.mother.constraints, words.groups.copy()
             valid &= packing.convert(constraints, v, inverse=True)[:frames]
             if block.systematic is None:
-                payloads[:, block.payload] = packing.unpack_payloads(constraints, v, frames)
+                own = packing.unpack_payloads(constraints, v, frames)
             else:
                 bits = packing.unpack(words.groups, frames, block.mother.length)
-                payloads[:, block.payload] = bits[:, block.systematic]
+                own = bits.take(block.systematic, axis=1)
+            payloads[:, block.payload_columns] = own
             if words.rejected is not None:
                 rejected |= words.rejected
             counters = {name: counters.get(name, 0) + own for name, own in words.counters.items()}

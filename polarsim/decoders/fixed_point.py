@@ -28,8 +28,9 @@ class FixedListDecoder(BlockDecoder):
         return self.chosen
 
     def block_llrs(self, block: Block, rows: Llrs, *, aligned: bool = False) -> Llrs:
-        quantised = self.widths.quantised(rows)
-        return self.widths.saturated(mother_llrs(block, quantised, aligned=aligned))
+        llrs = mother_llrs(block, self.widths.quantised(rows), aligned=aligned)
+        is_within = block.is_straight and self.widths.channel_limit <= self.widths.inner_limit
+        return llrs if is_within else self.widths.saturated(llrs)
 
     def decide_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         from polarsim.decoders.bitwise import find_candidates, list_rules  # these import Numba

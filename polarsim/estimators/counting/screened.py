@@ -9,7 +9,7 @@ from polarsim.channels.numbered import Frames, draw_messages
 from polarsim.decoders.base import Screen
 from polarsim.decoders.outcome import Outcome
 from polarsim.estimators.counting.chain import Chain, Piece
-from polarsim.estimators.judging import Runnable, judge, ready_decoder
+from polarsim.estimators.judging import Judgement, Runnable, judge, ready_decoder
 from polarsim.teamwork import Cancel
 
 CHUNK_FACTOR = 32  # so that the few frames that a screen leaves are still worth a call
@@ -42,11 +42,19 @@ class ScreenedChain(Chain):
     def _send(self, frames: Frames, cancel: Cancel) -> Piece:
         """Its counters hold only what a frame costs beyond a cleared one. `run` adds the rest."""
         rows = np.flatnonzero(~self.screen.clears(frames))
-        left = frames.at(rows)
-        sent = draw_messages(self.link.code, left)
-        aligned = self.experiment.channel.receive(self.link, left, sent.words)
+        parts = np.array_split(rows, 1 + len(rows) // super().chunk_frames)  # which fit the cache
+        judged = [self._decode(frames.at(part), cancel) for part in parts]
+        failed, bit_errors, is_ml, counted = zip(*judged, strict=True)
+        counters = {
+            name: np.concatenate([each[name] for each in counted])
+            - self.screen.counters.get(name, 0)
+            for name in counted[0]
+        }
+        joined = np.concatenate(failed), np.concatenate(bit_errors), np.concatenate(is_ml)
+        return frames.first + rows, Judgement(*joined, counters)
+
+    def _decode(self, frames: Frames, cancel: Cancel) -> Judgement:
+        sent = draw_messages(self.link.code, frames)
+        aligned = self.experiment.channel.receive(self.link, frames, sent.words)
         with ready_decoder(self.experiment) as decoder:
-            judged = judge(decoder, aligned, sent, cancel)
-        least = self.screen.counters
-        counters = {name: each - least.get(name, 0) for name, each in judged.counters.items()}
-        return frames.first + rows, judged._replace(counters=counters)
+            return judge(decoder, aligned, sent, cancel)
