@@ -10,7 +10,7 @@ Each name is imported when first used, so that a short job never waits for Numba
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from polarsim.analysis.bounds import deviation as deviation

@@ -141,6 +141,23 @@ def test_the_manuals_tour_runs(tmp_path, monkeypatch, caplog):
     assert names["curves"][0].errors.tolist() == names["curve"].errors.tolist() == [100, 100]
 
 
-def test_the_examples_of_links_and_constructions_run():
-    assert run_examples("links.md")["decoded"].shape == (100, 40)
+def test_the_examples_of_layers_and_constructions_run():
+    assert run_examples("lengths.md")["code"].length == 6
+    assert run_examples("nr.md")["decoded"].shape == (100, 40)
+    assert run_examples("rare-errors.md")["curve"].trusted.all()
+    assert run_examples("systematic.md")["code"].dimension == 64
     assert run_examples("constructions.md")["curve"].errors.tolist() == [100, 100, 100]
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken = []
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []

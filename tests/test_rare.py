@@ -92,6 +92,7 @@ def test_a_curve_runs_to_its_least_bler_and_a_target_is_enclosed():
     deep = estimate(ps.construct("5g", 32, 16), min_bler=1e-15, target_bler=1e-13)
     assert deep.bler[0] > 0.1
     assert deep.bler[-1] <= 1e-15 < deep.bler[-3]
+    assert np.diff(deep.ebn0).min() == 0.125
     assert (np.diff(deep.bler) < 0).all()
     ebn0, low, high = deep.crossing(1e-13)
     assert low < ebn0 < high

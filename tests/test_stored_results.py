@@ -1,4 +1,4 @@
-"""A results file of format 1 opens, resumes and merges for good. Never write it anew."""
+"""Results files of each format open, resume and merge for good. Never write them anew."""
 
 import shutil
 from pathlib import Path
@@ -9,6 +9,7 @@ from fake_link import tally
 import polarsim as ps
 
 FORMAT_1 = Path(__file__).parent / "data" / "results-format-1.h5"
+FORMAT_2 = FORMAT_1.with_name("results-format-2.h5")
 
 # The sweeps in the file.
 SWEEPS = [
@@ -56,3 +57,29 @@ def test_it_merges_with_a_new_seed(tmp_path):
     (merged, *others), (old, *old_others) = ps.load(tmp_path / "all.h5"), ps.load(FORMAT_1)
     assert merged.frames.tolist() == (old.frames + new.frames).tolist()
     assert others == old_others
+
+
+def test_format_2_opens_whole():
+    listed, own, qam, estimated = ps.load(FORMAT_2)
+    assert (listed.frames.tolist(), listed.errors.tolist()) == ([47, 177], [20, 20])
+    assert (own.decoder, own.decoder_options, own.list_size) == ("Mine", {"rounds": 3}, None)
+    assert (own.frames.tolist(), own.counters["iterations"].tolist()) == ([41], [123])
+    assert (qam.modulation, qam.counters["undetected_errors"].tolist()) == ("16qam", [1])
+    assert (estimated.estimator, estimated.column("replicas").tolist()) == ("rare", [16, 16])
+    assert estimated.bler.tolist() == pytest.approx([0.24951171875, 2.6327907235158582e-06])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ebn0": [1, 3]},
+        {"ebn0": 6, "modulation": "16qam"},
+        {"ebn0": [2, 8, 8.5], "estimator": "rare"},
+    ],
+    ids=["counted", "qam", "estimated"],
+)
+def test_format_2_resumes_to_the_results_of_an_unbroken_run(tmp_path, options):
+    code, copy = ps.construct("5g", 32, 12, crc="crc6"), shutil.copy(FORMAT_2, tmp_path)
+    resumed, unbroken = (ps.simulate(code, list_size=2, **options, out=out) for out in (copy, None))
+    assert resumed.bler.tolist() == pytest.approx(unbroken.bler.tolist(), rel=1e-6)
+    assert len(ps.load(copy)) == 4

@@ -146,7 +146,7 @@ def _sweep_figures(options: Options) -> None:
     figures = FIGURES if "all" in named else list(dict.fromkeys(named)) or DEFAULT_FIGURES
     effort = checks.choice("effort", given(options, "effort").get("effort", "quick"), EFFORTS)
     if effort == "deep" and (not named or "all" in named):
-        figures = DEEP_FIGURES
+        figures = list(DEEP_FIGURES)
     if set(figures).isdisjoint(DEFAULT_FIGURES):
         for name in given(options, *_ANY_RUN, "effort", "threads", "scheduler", "full_decode"):
             logger.warning(f"{flag(name)} has no effect: Figs. 1-3 are computed, not simulated")

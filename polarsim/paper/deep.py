@@ -36,8 +36,9 @@ The paper makes these claims at BLER 1e-2 to 1e-5. Here each is read at {depth},
 agrees if every interval bears it out, and differs if one rules it out.
 """
 _MEETING_RULE = f"""\
-A code meets its MWUB at the first point, in steps of {STEP} dB, from which its BLER stays within a
-factor of {MEETING} of it. The last columns are for the first point at or below {{depth}}.
+A code meets its MWUB at the first point from which its BLER stays within a factor of {MEETING} of
+it. Points are {STEP} dB apart, and closer near {{depth}}. The last three columns are for the first
+point at or below that.
 """
 
 
@@ -47,7 +48,7 @@ class DeepLab(Lab):
     def measure(self, panel: Panel) -> None:
         assert isinstance(panel, BlerPanel)
         grid, depth = panel.start + STEP * np.arange(STEPS), self.settings.effort.depth
-        self._sweep(distinct(panel.setups), ebn0=grid, min_bler=depth, estimator="rare")
+        self._sweep(distinct(panel.setups), ebn0=grid, target_bler=depth, estimator="rare")
 
     def curve(self, setup: Setup) -> Curve:
         """The MWUB is the point of these figures, so it is counted however long that takes."""

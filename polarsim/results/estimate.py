@@ -62,8 +62,8 @@ class Estimate(Tally):
         """Student's interval for the logarithm of the mean, widened for skew.
 
         A sample that lacks its large replicas shows too little spread and too little skew. So the
-        spread is at least that of a log-normal fit, and the upper limit always allows for some skew,
-        by the first term of the Cornish-Fisher expansion.
+        spread is at least that of a log-normal fit, and the upper limit always allows for some
+        skew, by the first term of the Cornish-Fisher expansion.
         """
         from scipy.special import stdtrit  # SciPy takes a while to import
 

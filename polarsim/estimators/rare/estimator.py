@@ -5,12 +5,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from polarsim.checks import MAX_COUNT
 from polarsim.estimators.base import Bench
 from polarsim.estimators.rare.goal import Estimates, Precision
-from polarsim.estimators.rare.pilot import DEEPEST_BLER, pilot_of
+from polarsim.estimators.rare.pilot import DEEPEST_BLER, PLAIN_BLER, pilot_of
 from polarsim.estimators.rare.task import ReplicaTask
 from polarsim.estimators.scales import LOWEST, scale_for
 from polarsim.results.estimate import Estimate
@@ -55,26 +55,39 @@ class RareErrors:
 
     def _candidates(self) -> Iterator[tuple[float, float]]:
         """Yield the points from bad channel to good, each with the pilot's BLER."""
-        values = self.given
-        if self.sweep.target_bler or not self.given:
-            values = sorted({*self.given, *self._grid()}, key=self.scale.position)
+        values, target = self._points_to_try(), self.sweep.target_bler or 0
         last = math.inf
-        for value in values:
+        for before, value in pairwise([values[0], *values]):
             forecast = self._forecast(value)
             if forecast is None:
                 return
+            if forecast / MARGIN < target < last * MARGIN:
+                yield from ((between, math.inf) for between in self._quarters(before, value))
             # A flat curve needs fewer points, but for where it is read or begins.
-            is_needed = forecast > 0.03 or forecast <= self.goal.last_bler or value in self.given
+            is_needed = not self.goal.last_bler < forecast < PLAIN_BLER or value in self.given
             if is_needed or forecast <= last / LEAST_FALL or value == values[-1]:
                 last = forecast
                 yield value, forecast
 
-    def _grid(self) -> list[float]:
-        scale, start = self.scale, self.scale.start
-        if max(self.sweep.target_bler or 0, self.goal.last_bler) > 0.03:
+    def _points_to_try(self) -> list[float]:
+        """Return the given points. Without any, or around them for a target, add the scale's."""
+        scale, start, target = self.scale, self.scale.start, self.sweep.target_bler
+        if self.given and not target:
+            return self.given
+        highest = max(target or 0, self.goal.last_bler)
+        if highest > PLAIN_BLER:
             start = max(LOWEST, start - 16 * scale.step)  # the pilot does not forecast these
+        elif self.given and (self._forecast(self.given[0]) or 0) > highest * MARGIN:
+            start = scale.step * math.ceil(self.given[-1] / scale.step)
         steps = range(math.floor((scale.highest - start) / scale.step) + 1)
-        return [scale.value(start + step * scale.step) for step in steps]
+        grid = [scale.value(start + step * scale.step) for step in steps]
+        return sorted({*self.given, *grid}, key=scale.position)
+
+    def _quarters(self, low: float, high: float) -> list[float]:
+        """Over a whole step, a curve bends from its chord by more than a narrow interval."""
+        step = self.scale.step / 4
+        places = range(math.floor(low / step) + 1, math.ceil(high / step))
+        return [self.scale.value(place * step) for place in places]
 
     def _forecast(self, value: float) -> float | None:
         """Return the pilot's BLER at or just beyond a point, or None if that is out of reach."""

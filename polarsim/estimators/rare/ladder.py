@@ -117,7 +117,8 @@ class Ladder:
 def _copies(weights: Floats, count: int, dice: Dice) -> Integers:
     """Return `count` rows, each as nearly in proportion to its weight as can be."""
     ends = weights.cumsum()
-    return np.searchsorted(ends, (np.arange(1, count + 1) - dice.rng.random()) / count * ends[-1])
+    marks = (np.arange(1, count + 1) - dice.rng.random()) / count * ends[-1]
+    return np.asarray(np.searchsorted(ends, marks))
 
 
 def _effective(weights: Floats) -> float:

@@ -53,7 +53,7 @@ def light_rivals(code: Code, *, bare: bool = False) -> Rivals | None:
 
     A *bare* code has the information set alone, with no CRC or precoder.
     """
-    tables = []
+    tables: list[Int32Table] = []
     for block in code.blocks:
         if bare:
             block = replace(block, mother=PolarCode(block.mother.length, block.mother.info_set))
