@@ -19,6 +19,7 @@ def test_the_deep_effort_reads_each_ranking_off_estimates(tmp_path, monkeypatch)
     rows = [line.split(" | ") for line in (tmp_path / "report-deep.md").read_text().splitlines()]
     ahead, behind, *meetings = (row for row in rows if row[0] == "| 4")
     assert (ahead[-1], behind[-1]) == ("agrees |", "differs |")
-    assert [(row[2], round(float(row[6]), 1)) for row in meetings] == [("4", 1), ("8", 1)]
+    assert [row[2:4] for row in meetings] == [["4", "48"], ["8", "11160"]]
+    assert (" dB, BLER " in meetings[0][4], meetings[1][4]) == (True, "not yet")  # it loses paths
     with pytest.raises(ValueError, match="deep effort is for Figs"):
         ps.reproduce(5, effort="deep", out=tmp_path)
