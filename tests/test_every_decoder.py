@@ -28,9 +28,9 @@ VARIANTS = [
     ("so-scl", {"list_size": 2, "threshold": 0.6}),
 ]
 CASES = [(name, {}) for name in DECODERS] + VARIANTS
-every_decoder = pytest.mark.parametrize(
-    ("name", "options"), CASES, ids=[" ".join([name, *options]) for name, options in CASES]
-)
+IDS = [" ".join([name, *options]) for name, options in CASES]
+every_decoder = pytest.mark.parametrize(("name", "options"), CASES, ids=IDS)
+QUICKLY_ESTIMATED = [("sc-flip", {}), ("scan", {})]
 
 # Reed-Muller (32,16) has the automorphisms that `aed` needs, and the CRC that others do.
 CODE = ps.construct("rm-polar", 32, 12, crc="x^4+x+1")
@@ -163,12 +163,43 @@ def test_counts_are_the_same_on_any_threads_and_route(name, options, settings, m
     assert counts(name, options, threads=2, **settings) == alone
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("sc-flip", {}), ("scan", {"iterations": 2, "early_stop": False}), ("bp", {"scale": 0.9})],
+)
+@pytest.mark.parametrize(("code", "ebn0"), LINKS, ids=LABELS)
+def test_a_screen_changes_no_count_on_any_layer(name, options, code, ebn0):
+    if ready(name, code, options):
+        settings = {"max_errors": None, "max_frames": 30_000 // code.length}
+        screened, full = (
+            counts(name, options, ebn0 + 2, code, full_decode=flag, **settings)
+            for flag in (False, True)
+        )
+        assert screened == full
+
+
 @every_decoder
 def test_a_resumed_run_ends_with_the_counts_of_a_whole_one(name, options, tmp_path):
     assert counts(name, options, max_errors=7, out=tmp_path / "run.h5").errors == 7
     assert counts(name, options, out=tmp_path / "run.h5") == counts(name, options)
     (stored,) = ps.load(tmp_path / "run.h5")
     assert (stored.decoder, stored.decoder_options) == (name, choose_decoder(name, options).options)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        pytest.param(*case, marks=() if case in QUICKLY_ESTIMATED else pytest.mark.slow)
+        for case in CASES
+    ],
+    ids=IDS,
+)
+def test_the_rare_estimator_agrees_with_counting(name, options):
+    settings = {"decoder": name, "decoder_options": options, "threads": 1, "mwub": False}
+    counted = ps.simulate(CODE, 4.5, max_errors=200, **settings)
+    estimated = ps.simulate(CODE, 4.5, estimator="rare", precision=1, **settings)
+    deviation = np.hypot(*(each.points[0].tally.log_deviation for each in (counted, estimated)))
+    assert abs(np.log(estimated.bler[0] / counted.bler[0])) < 3.3 * deviation < 0.5
 
 
 @every_decoder

@@ -11,9 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from polarsim import checks
+from polarsim.channels.base import Channel, Link
 from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code, Mother
-from polarsim.decoders.base import Decoder
+from polarsim.decoders.base import Decoder, Screen
 from polarsim.decoders.blocks import BlockDecoder, Words
 from polarsim.decoders.scl.decoder import METRICS
 from polarsim.frozen import set_fields
@@ -74,6 +75,12 @@ class ScFlip(Decoder):
                 f"sc-flip cannot decode {code.label}: it needs a CRC, to tell when to try again"
             )
         return FlipDecoder(code, self)
+
+    def screen(self, channel: Channel, link: Link) -> Screen | None:
+        """Where SC is right in every bit, its word passes the checks and nothing is reversed."""
+        from polarsim.decoders.screening import Proof  # Numba takes a while to import
+
+        return Proof(self.metric).on(channel, link, {"attempts": len(link.code.blocks)})
 
 
 @dataclass(frozen=True)

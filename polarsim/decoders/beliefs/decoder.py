@@ -1,6 +1,5 @@
 """A decoder that passes soft messages on the polar graph, by some schedule."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,20 +7,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from polarsim import checks
-from polarsim.checks import Integers, Llrs
+from polarsim.channels.base import Channel, Link
+from polarsim.channels.binary import BinaryChannel
+from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code
-from polarsim.decoders.base import Decoder
+from polarsim.decoders.base import Decoder, Screen
 from polarsim.decoders.beliefs.graph import Node, Step, lay_out
+from polarsim.decoders.beliefs.memory import new_memory
 from polarsim.decoders.blocks import BlockDecoder, Words
 from polarsim.decoders.ranges import KNOWN_LLR
 from polarsim.decoders.scl.decoder import METRICS
 from polarsim.frozen import set_fields
-from polarsim.kernels.beliefs.records import SATURATION, Graph, Memory, Rules
+from polarsim.kernels.beliefs.records import Memory, Rules
 from polarsim.kernels.codes.records import NO_SLOT
-from polarsim.kernels.vectors.rows import vector_rows
 from polarsim.teamwork import Cancel
 
 MAX_ITERATIONS = 10**6
+MOST_SCREENED = 8  # iterations, since nothing can cancel a screen
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,22 @@ class MessagePassing(Decoder):
             )
         return BeliefDecoder(code, self)
 
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.iterations, self.early_stop, self.metric == "exact", self.scale or 1.0)
+
+    def screen(self, channel: Channel, link: Link) -> Screen | None:
+        """The rounding of likelihood ratios depends on the word sent, so they allow no proof."""
+        from polarsim.decoders.beliefs.screen import BeliefScreen  # Numba takes a while to import
+
+        rules = self.rules._replace(iterations=1) if self.early_stop else self.rules
+        repeats = any(block.copies.max() > 1 for block in link.code.blocks)
+        if rules.exact or rules.iterations > MOST_SCREENED or repeats:
+            return None
+        if not isinstance(channel, BinaryChannel):
+            return None
+        return BeliefScreen(self.schedule, rules, channel, link)
+
 
 @dataclass(frozen=True)
 class BeliefDecoder(BlockDecoder):
@@ -97,11 +115,10 @@ class BeliefDecoder(BlockDecoder):
         from polarsim.codes.packing import empty_groups  # Numba takes a while to import
         from polarsim.kernels.beliefs.propagate import propagate
 
-        chosen, exact = self.chosen, self.chosen.metric == "exact"
-        rules = Rules(chosen.iterations, chosen.early_stop, exact, chosen.scale or 1.0)
-        graph, zeros = lay_out(block.mother, chosen.schedule, is_soft)
+        rules = self.chosen.rules
+        graph, zeros = lay_out(block.mother, self.chosen.schedule, is_soft)
         if (block, is_soft) not in self._memories:
-            self._memories[block, is_soft] = _new_memory(graph, zeros, exact)
+            self._memories[block, is_soft] = new_memory(graph, zeros, rules.exact)
         memory, is_systematic = self._memories[block, is_soft], block.systematic is not None
 
         decided, iterations = empty_groups(*llrs.shape), np.zeros(len(llrs), np.int64)
@@ -112,13 +129,3 @@ class BeliefDecoder(BlockDecoder):
             return Words(decided, counters=counters)
         of_word, of_payload = np.hsplit(soft.clip(-KNOWN_LLR, KNOWN_LLR), [block.mother.length])
         return Words(decided, counters=counters, word_llrs=of_word, payload_llrs=of_payload)
-
-
-def _new_memory(graph: Graph, zeros: Integers, exact: bool) -> Memory:
-    """Start with no opinion of any bit, except that those in the rows `zeros` are zero."""
-    messages = vector_rows(1, 2 * graph.upward, np.float32)[0]
-    messages[:] = 1 if exact else 0
-    messages.reshape(2 * graph.upward, -1)[zeros] = math.exp(SATURATION) if exact else math.inf
-    words, states = graph.merges.shape[1], graph.code.feeds.shape[1]
-    sizes = 2, words, words, words, states
-    return Memory(messages, *(vector_rows(1, rows, np.int32)[0] for rows in sizes))
