@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from polarsim.analysis.bounds import mwub as mwub
     from polarsim.analysis.bounds import normal_approximation as normal_approximation
     from polarsim.analysis.bounds import union_bound as union_bound
+    from polarsim.analysis.limits import meta_converse as meta_converse
+    from polarsim.analysis.limits import rcu_bound as rcu_bound
     from polarsim.analysis.mwd import MinWeight as MinWeight
     from polarsim.analysis.mwd import obeys_partial_order as obeys_partial_order
     from polarsim.analysis.mwd import partial_mwd as partial_mwd
@@ -73,6 +75,7 @@ else:
             "normal_approximation",
             "union_bound",
         ),
+        "analysis.limits": ("meta_converse", "rcu_bound"),
         "analysis.mwd": ("MinWeight", "obeys_partial_order", "partial_mwd"),
         "analysis.weights": ("OutOfReach", "min_weight", "weight_spectrum"),
         "codes.base": ("Code",),

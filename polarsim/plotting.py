@@ -16,11 +16,12 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from polarsim import checks
-from polarsim.analysis import bounds
+from polarsim.analysis.bounds import mwub as mwub_at
 from polarsim.channels.catalog import QAMS
 from polarsim.checks import Flags, Floats
 from polarsim.files.curves import Source, gather_curves
 from polarsim.output import FIGURE_FORMATS, PathLike, output_format, write_output
+from polarsim.plotting_limits import draw_limits
 from polarsim.results.curve import AXES, Curve
 
 logger = logging.getLogger("polarsim")
@@ -61,12 +62,14 @@ def plot(
     mwub: bool = True,
     axis: str | None = None,
     title: str | None = None,
+    bounds: Iterable[str] = (),
 ) -> Axes:
     """Draw block error rates with their 95% intervals, and return the Matplotlib axes.
 
     `curves` is a curve, a file (results, an AFF3CT trace or a table), or several of these. Each
     curve has a marker of its own, and the curves of one code share a colour with its dashed bound.
-    `axis` is ebn0, esn0 or probability; by default, what was swept.
+    `axis` is ebn0, esn0 or probability; by default, what was swept. `bounds` are any of rcu,
+    meta-converse and normal, for the sizes of the codes.
     """
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
@@ -80,6 +83,7 @@ def plot(
     if mwub:
         _draw_bounds(axes, drawn, lines, axis)
     _fit_view(axes)
+    draw_limits(axes, drawn, bounds, axis)
     if title is not None:
         _show_as_typed(axes.set_title(""), str(title))
     draw_legend(axes, grow=ax is None)
@@ -272,7 +276,7 @@ def _bound(curves: Sequence[Curve], axis: str) -> tuple[Floats, Floats]:
     margin = 0 if np.ptp(values) else 0.25
     values = np.linspace(values.min() - margin, values.max() + margin, 120)
     ebn0 = values - (first.esn0_offset if axis == "esn0" else 0)
-    return values, np.asarray(bounds.mwub(weight, first.code.rate, ebn0))
+    return values, np.asarray(mwub_at(weight, first.code.rate, ebn0))
 
 
 def _fit_view(ax: Axes) -> None:

@@ -49,6 +49,8 @@ SIGNATURES = {
     "looser_union_bound": "min_weight, length, dimension, ebn0, *, even_weights=True",
     "lower_bound": "min_weight, rate, ebn0",
     "merge": "paths, out=None",
+    "meta_converse": "n, k, ebn0",
+    "rcu_bound": "n, k, ebn0",
     "min_weight": "code, *, max_seconds=None, progress=False",
     "mwd_sequence": "length",
     "mwub": "min_weight, rate, ebn0",
@@ -58,7 +60,7 @@ SIGNATURES = {
     "parity_check_matrix": "code",
     "partial_mwd": "index, length",
     "plot_cost": "curves, cost='own', **style",
-    "plot": "curves, *, ax=None, mwub=True, axis=None, title=None",
+    "plot": "curves, *, ax=None, mwub=True, axis=None, title=None, bounds=()",
     "read_frozen_set": SET_READER,
     "read_info_set": SET_READER,
     "read_sequence": "path, length=None, *, index_base=None, order=None, bit_reversed=False, "

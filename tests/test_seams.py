@@ -19,7 +19,9 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     ("cli",),
     ("paper", "search"),
+    ("plotting_costs",),
     ("plotting",),
+    ("plotting_limits",),
     ("files",),
     ("running",),
     ("estimators",),

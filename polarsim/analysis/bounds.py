@@ -27,12 +27,12 @@ def mwub(min_weight: Mwd, rate: float, ebn0: ArrayLike) -> Floats:
     1.631e-04
     """
     distance, count = _checked_mwd(min_weight)
-    return _exp(_log_union({distance: count}, _esn0(rate, ebn0)))
+    return _exp(_log_union({distance: count}, checked_esn0(rate, ebn0)))
 
 
 def union_bound(spectrum: Spectrum, rate: float, ebn0: ArrayLike) -> Floats:
     """Return Σ A_d·Q(√(2·d·R·Eb/N0)). It is an upper bound if `spectrum` is complete."""
-    return _exp(_log_union(_checked_spectrum(spectrum), _esn0(rate, ebn0)))
+    return _exp(_log_union(_checked_spectrum(spectrum), checked_esn0(rate, ebn0)))
 
 
 def looser_union_bound(
@@ -53,14 +53,14 @@ def lower_bound(min_weight: Mwd, rate: float, ebn0: ArrayLike) -> Floats:
     Q is the chance that one such word beats the word sent, and Ψ bounds the chance that two do.
     """
     distance, count = _checked_mwd(min_weight)
-    energy = distance * _esn0(rate, ebn0)
+    energy = distance * checked_esn0(rate, ebn0)
     log_words, overlap = _kounias_terms(count, energy)
-    return _exp(log_words + _log_q(np.sqrt(2 * energy)) + np.log1p(-overlap))
+    return _exp(log_words + log_q(np.sqrt(2 * energy)) + np.log1p(-overlap))
 
 
 def deviation(spectrum: Spectrum, rate: float, ebn0: ArrayLike) -> Floats:
     """Return δ1 = (union bound − lower bound)/MWUB, which bounds the MWUB's relative error."""
-    heavier, esn0 = _checked_spectrum(spectrum), _esn0(rate, ebn0)
+    heavier, esn0 = _checked_spectrum(spectrum), checked_esn0(rate, ebn0)
     distance = min(heavier)
     count = heavier.pop(distance)
     # The gaps above and below the MWUB are found apart: the two bounds themselves would cancel.
@@ -86,12 +86,12 @@ def normal_approximation(length: int, dimension: int, ebn0: ArrayLike) -> Floats
     >>> print(f"{normal_approximation(128, 64, 2.919):.1e}")
     1.0e-04
     """
-    length, dimension = _checked_size(length, dimension)
-    mean = 4 * _esn0(dimension / length, ebn0)
+    length, dimension = checked_size(length, dimension)
+    mean = 4 * checked_esn0(dimension / length, ebn0)
     loss = equivocation(mean)
     dispersion = np.maximum(equivocation(mean, power=2) - loss**2, 1e-300)
     margin = length * (1 - loss) - dimension + math.log2(length) / 2
-    return _exp(_log_q(margin / np.sqrt(length * dispersion)))
+    return _exp(log_q(margin / np.sqrt(length * dispersion)))
 
 
 def required_ebn0(bound: Callable[[float], ArrayLike], level: float) -> float:
@@ -113,13 +113,13 @@ def required_ebn0(bound: Callable[[float], ArrayLike], level: float) -> float:
 def _log_union(spectrum: Spectrum, esn0: Floats) -> Floats:
     total = np.full(esn0.shape, -np.inf)
     for weight, count in spectrum.items():
-        total = np.logaddexp(total, math.log(count) + _log_q(np.sqrt(2 * weight * esn0)))
+        total = np.logaddexp(total, math.log(count) + log_q(np.sqrt(2 * weight * esn0)))
     return total
 
 
 def _lightest_spectrum(min_weight: Mwd, length: int, dimension: int, even: bool) -> Spectrum:
     """Fill each weight above d_min with all words of that weight, until there are 2^K."""
-    length, dimension = _checked_size(length, dimension)
+    length, dimension = checked_size(length, dimension)
     distance, count = _checked_mwd(min_weight)
     if distance > length or count >> dimension:
         raise ValueError(f"no ({length},{dimension}) code has the min_weight {(distance, count)}")
@@ -135,7 +135,7 @@ def _lightest_spectrum(min_weight: Mwd, length: int, dimension: int, even: bool)
 
 def _kounias_terms(count: int, energy: Floats) -> tuple[Floats, Floats]:
     """Return ln b and (b − 1)/2·Ψ/Q, for words whose distance times Es/N0 is `energy`."""
-    log_ratio = _log_psi(np.sqrt(2 * energy)) - _log_q(np.sqrt(2 * energy))
+    log_ratio = _log_psi(np.sqrt(2 * energy)) - log_q(np.sqrt(2 * energy))
     log_words = np.minimum(np.logaddexp(math.log(0.5), -log_ratio), math.log(count))
     return log_words, -np.expm1(-log_words) * _exp(log_words + log_ratio) / 2
 
@@ -153,7 +153,7 @@ def _log_psi(x: Floats) -> Floats:
     return np.log(integral / math.pi) - 2 * x**2 / 3
 
 
-def _log_q(x: Floats) -> Floats:
+def log_q(x: Floats) -> Floats:
     from scipy.special import log_ndtr  # SciPy takes a while to import
 
     logarithm: Floats = log_ndtr(-x)
@@ -165,7 +165,7 @@ def _exp(logarithm: Floats) -> Floats:
         return np.exp(logarithm)
 
 
-def _esn0(rate: float, ebn0: ArrayLike) -> Floats:
+def checked_esn0(rate: float, ebn0: ArrayLike) -> Floats:
     """Return Es/N0 as a ratio."""
     rate = checks.real("rate", rate, 1e-9, 1)
     decibels = np.asarray(ebn0)
@@ -176,7 +176,7 @@ def _esn0(rate: float, ebn0: ArrayLike) -> Floats:
     return np.asarray(rate * 10 ** (decibels.astype(float) / 10))
 
 
-def _checked_size(length: int, dimension: int) -> tuple[int, int]:
+def checked_size(length: int, dimension: int) -> tuple[int, int]:
     length = checks.integer("length N", length, 1, checks.MAX_LENGTH)
     return length, checks.integer("dimension K", dimension, 1, length)
 

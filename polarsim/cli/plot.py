@@ -36,7 +36,8 @@ def build_parser() -> Parser:
         metavar="NAME",
         help="add panels of cost per frame: a counter, seconds, or each decoder's own (default)",
     )
-    add("--no-mwub", action="store_true", help="leave out the bounds")
+    add("--bounds", nargs="+", metavar="NAME", help="rcu, meta-converse or normal, for each size")
+    add("--no-mwub", action="store_true", help="leave out the MWUB")
     console.add_output_options(parser, ".png, .pdf or .svg (default: the first FILE, as .png)")
     return parser
 
@@ -55,7 +56,7 @@ def execute(options: Options) -> None:
     labels = [curve.label for curve in curves]
     console.announce(options, *labels)
     costs = None if options.cost is None else options.cost or ["own"]
-    draw(curves, out, costs, mwub=not options.no_mwub, **given(options, "axis", "title"))
+    draw(curves, out, costs, mwub=not options.no_mwub, **given(options, "axis", "title", "bounds"))
     console.report(options, f"drawn in {out}", {"files": [str(out)], "labels": labels})
 
 
