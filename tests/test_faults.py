@@ -145,8 +145,9 @@ def test_processes_that_start_cold_at_once_agree_and_leave_a_sound_cache(tmp_pat
 @pytest.mark.slow
 def test_a_read_only_install_with_no_cache_folder_runs(tmp_path):
     install = tmp_path / "install"
-    package = Path(polarsim.__file__).parent
-    shutil.copytree(package, install / "polarsim", ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in ("polarsim", "kernels"):
+        source = Path(polarsim.__file__).parents[1] / folder
+        shutil.copytree(source, install / folder, ignore=shutil.ignore_patterns("__pycache__"))
     # Modes do not stop root, but nobody can make a folder where a file stands.
     for folder in [place for place in install.rglob("*") if place.is_dir()]:
         (folder / "__pycache__").touch()

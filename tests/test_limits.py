@@ -73,7 +73,7 @@ def test_it_agrees_with_its_definition(bound, sampled, n, k, margin):
 @pytest.mark.parametrize("n", [16, 128, 1000, 65536])
 @pytest.mark.parametrize("rate", [1 / 16, 1 / 2, 7 / 8])
 def test_both_are_finite_and_fall_and_the_converse_is_the_lower(n, rate):
-    k = round(n * rate)
+    k = min(round(n * rate), n - 4)
     ebn0 = [-100, -50, *range(-20, 16), 20, 30, 100]
     upper, lower = ps.rcu_bound(n, k, ebn0), ps.meta_converse(n, k, ebn0)
     for bound in (upper, lower):

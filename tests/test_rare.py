@@ -105,6 +105,8 @@ def test_points_beyond_reach_or_past_the_least_bler_are_left_out_with_a_note(cap
     code = ps.construct("5g", 32, 16)
     assert estimate(code, [3, 60]).ebn0.tolist() == [3]
     assert "below 1e-30; 1 point left out" in caplog.text
+    with pytest.raises(ValueError, match="at every point"):
+        estimate(code, 60)
     assert estimate(code, [3, 7, 8], min_bler=1e-3).ebn0.tolist() == [3, 7]
     assert estimate(code, channel="bec", probability=[0, 0.3, 1]).values.tolist() == [0.3, 1]
 

@@ -48,6 +48,8 @@ class RareErrors:
                 if self.bench.curve.bler.min() <= self.goal.last_bler:
                     break
         else:
+            if not values:
+                raise ValueError(f"{self.label} has a BLER below {DEEPEST_BLER:g} at every point")
             self._measure(values)
         self._report()
 
@@ -114,10 +116,8 @@ class RareErrors:
             """The time is shared out among the points by their decodes."""
             nonlocal last
             if total.units > last.units:
-                last, pace = (
-                    total,
-                    (total.seconds - start.seconds) / (total.decodes - start.decodes),
-                )
+                last, decodes = total, max(total.decodes - start.decodes, 1)
+                pace = (total.seconds - start.seconds) / decodes
                 for value, old, new in zip(values, start.points, total.points, strict=True):
                     seconds = old.seconds + pace * (new.decodes - old.decodes)
                     bench.record(value, replace(new, seconds=seconds))
