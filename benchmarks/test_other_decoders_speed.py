@@ -63,13 +63,13 @@ def speed_up(title, ours, theirs, our_frames, their_frames, start_up=0.0):
     return ratio
 
 
-def aff3ct_chain(code, ebn0, decoder, folder):
+def aff3ct_chain(code, ebn0, decoder, folder, form="NAIVE"):
     """Its SC-Flip and SCAN come in one form only. The source, modem and noise are its fast ones."""
     order, seeds = folder / "code.pc", itertools.count()
     indices = " ".join(map(str, code.info_set + code.blocks[0].mother.frozen_set))
     order.write_text(f"{code.length}\nawgn\n*\n{indices}\n")
     arguments = f"-C POLAR -N {code.length} -K {len(code.info_set)} -m {ebn0} -M {ebn0} {decoder}"
-    arguments += " -t 1 -e 100000000 --ter-freq 0 --dec-implem NAIVE --enc-fb-gen-method FILE"
+    arguments += f" -t 1 -e 100000000 --ter-freq 0 --dec-implem {form} --enc-fb-gen-method FILE"
     arguments += "".join(f" --{part}-implem FAST" for part in ("src", "chn", "mdm"))
 
     def run(frames):
