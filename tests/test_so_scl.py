@@ -12,10 +12,10 @@ import polarsim as ps
 
 
 def dynamic_reed_muller():
-    """The (64,42) code of Yuan, Duffy and Médard."""
+    """The (64,42) code of Yuan, Duffy and Médard. A frozen bit sums information bits alone."""
     info_set = [index for index in range(64) if index.bit_count() >= 3]
     frozen = [index for index in range(64) if index not in info_set]
-    lags = {i: [i - lag for lag in (1, 3, 4, 6) if lag <= i] for i in frozen}
+    lags = {i: [i - lag for lag in (1, 3, 4, 6) if i - lag in info_set] for i in frozen}
     return ps.PolarCode(64, info_set, dynamic_frozen=lags)
 
 
