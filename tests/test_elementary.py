@@ -5,6 +5,7 @@ import pytest
 from compiled import compiled
 
 from polarsim.kernels.scl.metric import check_nodes
+from polarsim.kernels.scl.rough import rough_toll
 from polarsim.kernels.vectors import elementary
 from polarsim.kernels.vectors.lanes import load, store
 
@@ -39,3 +40,17 @@ def test_the_exact_check_node_is_accurate_from_faint_to_certain():
     )
     expected = -np.where(np.minimum(a, b) < 1, by_tanh, by_logs)
     assert np.abs(llrs[2 * a.size :] / expected - 1).max() < 1e-6
+
+
+def test_the_rough_toll_keeps_the_bounds_that_the_short_cut_relies_on():
+    @compiled
+    def apply(values):
+        for row in range(len(values) // 16):
+            store(values, row, rough_toll(load(values, row)))
+
+    sizes = np.concatenate([np.linspace(-40, 40, 2**21), np.geomspace(1e-30, 1e38, 2**10)])
+    values = sizes.astype(np.float32)
+    expected = np.log1p(np.exp(-np.abs(values.astype(float))))
+    apply(values)
+    assert np.abs(values - expected).max() < 2.5e-6
+    assert (values >= 0.998 * expected).all()

@@ -10,7 +10,9 @@ from scipy import stats
 
 from polarsim import PolarCode, simulate
 from polarsim.kernels.channels.draw import draw_llrs
+from polarsim.kernels.channels.records import ROUGH_ERROR
 from polarsim.kernels.noise.generator import next_normals, threefry
+from polarsim.kernels.noise.rough import next_rough_uniform, rough_normals_at, rough_radius
 from polarsim.kernels.vectors.lanes import (
     any_lane,
     count_lanes,
@@ -37,6 +39,16 @@ def normals_from(states, normals):
     state = load(states, 0), load(states, 1), load(states, 2), load(states, 3)
     for pair in range(len(normals) // 32):
         state, even, odd = next_normals(state)
+        store(normals, 2 * pair, even)
+        store(normals, 2 * pair + 1, odd)
+
+
+@compiled
+def rough_normals_from(states, normals):
+    state = load(states, 0), load(states, 1), load(states, 2), load(states, 3)
+    for pair in range(len(normals) // 32):
+        state, uniform, spare = next_rough_uniform(state)
+        even, odd = rough_normals_at(rough_radius(uniform), spare)
         store(normals, 2 * pair, even)
         store(normals, 2 * pair + 1, odd)
 
@@ -116,13 +128,29 @@ def xoshiro(state):
         s[2], s[3] = s[2] ^ shifted, rotated(s[3], 11)
 
 
+def state_with_leading_zeros(rng, zeros):
+    """Return 16 states that give the tiny uniform numbers that take 1e11 draws to come by."""
+    state = rng.integers(2**32, size=(4, 16), dtype=np.uint32)
+    first = (rng.integers(2**32, size=16) >> zeros).astype(np.uint32)
+    state[0], state[3] = 0, first >> 7 | first << 25
+    return state
+
+
+def test_rough_numbers_stay_within_their_error_far_into_the_tail():
+    rng, errors = np.random.default_rng(0), []
+    for zeros in [*range(33)] * 100:
+        state = state_with_leading_zeros(rng, zeros).view(np.int32).ravel()
+        true, rough = np.zeros((2, 32 * 32), np.float32)
+        normals_from(state, true)
+        rough_normals_from(state, rough)
+        errors.append(np.abs(rough - true).max())
+    assert 0 < max(errors) < 0.55 * ROUGH_ERROR  # the rest is for rounding in the decoder
+
+
 def test_each_pair_is_box_muller_far_into_the_tail():
-    """The states are chosen to give the tiny uniform numbers that take 1e11 draws to come by."""
     rng, widest = np.random.default_rng(0), 0
     for zeros in range(33):
-        state = rng.integers(2**32, size=(4, 16), dtype=np.uint32)
-        first = (rng.integers(2**32, size=16) >> zeros).astype(np.uint32)
-        state[0], state[3] = 0, first >> 7 | first << 25
+        state = state_with_leading_zeros(rng, zeros)
         pairs = np.zeros((5, 2, 16), np.float32)
         normals_from(state.view(np.int32).ravel(), pairs.ravel())
 

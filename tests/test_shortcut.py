@@ -27,7 +27,9 @@ def assert_every_route_agrees(task, frames):
     """Return the errors, and the frames that the short cut spared the full decoder."""
     full, _ = failures_by_route(task, (), frames)
     every_stage = block_engine(task).router.every_stage
-    for route in {(SCREEN, *every_stage[-1:]), every_stage[:2], every_stage[:-1]}:
+    screens, walks = ([s for s in every_stage if (s > SCREEN) == side] for side in (False, True))
+    routes = (screens[0], *walks[-1:]), (SCREEN, *walks[:1]), (screens[0], *walks[:-1])
+    for route in set(routes):
         assert failures_by_route(task, route, frames)[0] == full, (task, route)
     failures, decoded = failures_by_route(task, every_stage, frames)
     assert failures == full, task

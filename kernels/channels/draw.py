@@ -17,6 +17,7 @@ from polarsim.kernels.noise.generator import (
     radius_of,
     seed_frames,
 )
+from polarsim.kernels.noise.rough import next_rough_uniform, rough_normals_at, rough_radius
 from polarsim.kernels.vectors.elementary import log
 from polarsim.kernels.vectors.lanes import (
     FloatLanes,
@@ -25,6 +26,7 @@ from polarsim.kernels.vectors.lanes import (
     float_bits,
     from_bits,
     load,
+    multiply_add,
     select,
     square_root,
     store,
@@ -39,10 +41,7 @@ def draw_llrs(source: Source, frames: IntLanes, llrs: Float32s, first_row: int) 
     state = seed_frames(source.key, source.stream, frames, FOR_NOISE)
     means = source.means
     if source.kind == AWGN:  # the copies of a bit add up to one normal number
-        for bit in range(0, len(means), _BATCH):
-            state = _draw_normals(
-                source, state, llrs, first_row, bit, min(bit + _BATCH, len(means))
-            )
+        _draw_normals(source, state, llrs, first_row, False)
         return
     for bit in range(len(means)):
         total = broadcast(means[bit])
@@ -52,28 +51,40 @@ def draw_llrs(source: Source, frames: IntLanes, llrs: Float32s, first_row: int) 
         store(llrs, first_row + bit, total)
 
 
+@subroutine
+def draw_rough_llrs(source: Source, frames: IntLanes, llrs: Float32s, first_row: int) -> None:
+    """As `draw_llrs` for AWGN, but each may be off by ROUGH_ERROR of its deviation."""
+    state = seed_frames(source.key, source.stream, frames, FOR_NOISE)
+    _draw_normals(source, state, llrs, first_row, True)
+
+
 @inline
-def _draw_normals(
-    source: Source, state: State, llrs: Float32s, first_row: int, start: int, end: int
-) -> State:
-    """`next_normals` for some pairs of bits, a step at a time.
+def _draw_normals(source: Source, state: State, llrs: Float32s, first: int, rough: bool) -> None:
+    """`next_normals` for each pair of bits, a step at a time.
 
     In one loop, its long chain of dependent steps would fill the CPU's queue and its registers.
     """
-    rows = range(first_row + start, first_row + end, 2)
-    for row in rows:
-        state, uniform, spare = next_uniform(state)
-        store(llrs, row, uniform)
-        store(llrs, row + 1, from_bits(spare))
-    for row in rows:
-        store(llrs, row, log(load(llrs, row)))
-    for row in rows:
-        even, odd = normals_at(radius_of(load(llrs, row)), float_bits(load(llrs, row + 1)))
-        bit = np.uint64(row - first_row)
-        store(llrs, row, even * source.deviations[bit] + source.means[bit])
-        bit = np.uint64(row - first_row + 1)
-        store(llrs, row + 1, odd * source.deviations[bit] + source.means[bit])
-    return state
+    end = first + len(source.means)
+    for start in range(first, end, _BATCH):
+        rows = range(start, min(start + _BATCH, end), 2)
+        for row in rows:
+            state, uniform, spare = next_rough_uniform(state) if rough else next_uniform(state)
+            store(llrs, row, uniform)
+            store(llrs, row + 1, from_bits(spare))
+        for row in rows:
+            uniform = load(llrs, row)
+            store(llrs, row, rough_radius(uniform) if rough else radius_of(log(uniform)))
+        for row in rows:
+            point = load(llrs, row), float_bits(load(llrs, row + 1))
+            even, odd = rough_normals_at(*point) if rough else normals_at(*point)
+            store(llrs, row, _llr_of(even, source, row - first, rough))
+            store(llrs, row + 1, _llr_of(odd, source, row - first + 1, rough))
+
+
+@inline
+def _llr_of(normal: FloatLanes, source: Source, bit: int, rough: bool) -> FloatLanes:
+    deviation, mean = source.deviations[np.uint64(bit)], source.means[np.uint64(bit)]
+    return multiply_add(normal, deviation, mean) if rough else normal * deviation + mean
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from polarsim.kernels.arrays import Float32s, Int32s
 
 AWGN, RAYLEIGH, BSC, BEC = range(4)
+ROUGH_ERROR = 2e-4  # of a rough normal number, and as much again for rounding in the decoder
 
 
 class Source(NamedTuple):

@@ -23,6 +23,7 @@ from polarsim.kernels.vectors.lanes import (
 State = tuple[IntLanes, IntLanes, IntLanes, IntLanes]
 
 FOR_NOISE, FOR_PAYLOAD = range(2)  # purposes of random numbers
+ANGLE_STEP = math.pi / 2**33
 
 _ROTATIONS = (10, 26, 11, 21, 13, 27, 23, 5, 6, 20, 17, 11, 25, 10, 18, 20)
 _KEY_PARITY = 0x1BD11BDA
@@ -63,8 +64,13 @@ def next_uniform(state: State) -> tuple[State, FloatLanes, IntLanes]:
     """Return the next state, a number in (0, 1] made of 40 bits, and 24 spare bits at the top."""
     state, coarse = next_bits(state)
     state, fine = next_bits(state)
+    return state, uniform_of(coarse, fine), fine
+
+
+@inline
+def uniform_of(coarse: IntLanes, fine: IntLanes) -> FloatLanes:
     fraction = to_float(((coarse << 9) & 0x200) | ((fine << 1) & 0x1FE) | 1) * 2.0**-41
-    return state, to_float(coarse >> 1) * 2.0**-31 + fraction, fine
+    return to_float(coarse >> 1) * 2.0**-31 + fraction
 
 
 @inline
@@ -84,7 +90,14 @@ def radius_of(log_uniform: FloatLanes) -> FloatLanes:
 @inline
 def normals_at(radius: FloatLanes, spare: IntLanes) -> tuple[FloatLanes, FloatLanes]:
     """Return a point on a circle. Its angle has 22 bits within a quadrant, and 2 that pick one."""
-    radius = flip_signs(radius, spare << 23)
-    sine, cosine = sine_and_cosine(to_float((spare & -0x400) | 0x200) * (math.pi / 2**33))
-    swap = spare << 22 < 0
+    sine, cosine = sine_and_cosine(to_float((spare & -0x400) | 0x200) * ANGLE_STEP)
+    return in_quadrant(radius, sine, cosine, spare)
+
+
+@inline
+def in_quadrant(
+    radius: FloatLanes, sine: FloatLanes, cosine: FloatLanes, spare: IntLanes
+) -> tuple[FloatLanes, FloatLanes]:
+    """Return a point at some angle, in the quadrant that `spare` picks."""
+    radius, swap = flip_signs(radius, spare << 23), spare << 22 < 0
     return radius * select(swap, sine, cosine), radius * select(swap, cosine, sine)

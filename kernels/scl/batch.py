@@ -2,7 +2,7 @@
 
 from polarsim.kernels.arrays import LANES, Float32Table, Int32Table
 from polarsim.kernels.compiling.jit import kernel
-from polarsim.kernels.scl.paths import list_shape, shared_row
+from polarsim.kernels.scl.paths import CHANNEL, list_shape
 from polarsim.kernels.scl.records import Paths, Tree
 from polarsim.kernels.scl.verdicts import decide
 from polarsim.kernels.vectors.transpose import rows_to_lanes
@@ -15,5 +15,5 @@ def decode_groups(
     """Decode a row of LLRs for each frame into packed codewords."""
     shape = list_shape(list_size, list_size, False)
     for group, first in enumerate(range(0, len(llrs), LANES)):
-        rows_to_lanes(llrs, first, paths.llrs, shared_row(tree.depth))
+        rows_to_lanes(llrs, first, paths.llrs, CHANNEL)
         decide(tree, paths, shape, min(LANES, len(llrs) - first), decided[group])

@@ -4,7 +4,7 @@ from polarsim.kernels.arrays import Float32s, Int32s
 from polarsim.kernels.codes.encoder import encode, unencode
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.noise.generator import FOR_PAYLOAD, next_bits, seed_frames
-from polarsim.kernels.scl.paths import shared_row, word_count
+from polarsim.kernels.scl.paths import CHANNEL, word_count
 from polarsim.kernels.scl.records import Job, Paths, Shape, Worker
 from polarsim.kernels.scl.verdicts import any_ones, decide
 from polarsim.kernels.vectors.lanes import (
@@ -30,14 +30,13 @@ def full_decode(
     """Return each frame's bit errors, whether it is an ML error and valid, and the work."""
     tree, sent, wrong = job.tree, worker.sent, worker.decided
     rows, length = word_count(tree), 1 << tree.depth
-    channel = shared_row(tree.depth)
 
     state = seed_frames(job.source.key, job.source.stream, frames, FOR_PAYLOAD)
     for row in range(rows):
         state, bits = next_bits(state)
         store(sent, row, bits & job.payload_mask[row])
     encode(tree.code, sent, paths.registers)
-    _flip_llrs(paths.llrs, channel, length, sent)
+    _flip_llrs(paths.llrs, length, sent)
 
     work = decide(tree, paths, shape, count, worker.decided)
     for row in range(rows):  # by linearity, only the difference matters from here on
@@ -45,8 +44,8 @@ def full_decode(
     if not any_lane(any_ones(wrong, 0, rows) != 0):
         return broadcast(0), broadcast(False), broadcast(True), work
 
-    _flip_llrs(paths.llrs, channel, length, sent)
-    likelier = _is_likelier(paths.llrs, channel, length, wrong)
+    _flip_llrs(paths.llrs, length, sent)
+    likelier = _is_likelier(paths.llrs, length, wrong)
     bit_errors = _count_under(wrong, job.systematic_mask)
     unencode(tree.code, wrong, paths.registers)
     if not len(job.systematic_mask):
@@ -56,19 +55,19 @@ def full_decode(
 
 
 @inline
-def _flip_llrs(llrs: Float32s, first: int, length: int, word: Int32s) -> None:
+def _flip_llrs(llrs: Float32s, length: int, word: Int32s) -> None:
     for bit in range(length):
         signs = load(word, bit >> 5) << (31 - (bit & 31))
-        store(llrs, first + bit, flip_signs(load(llrs, first + bit), signs))
+        store(llrs, CHANNEL + bit, flip_signs(load(llrs, CHANNEL + bit), signs))
 
 
 @inline
-def _is_likelier(llrs: Float32s, first: int, length: int, word: Int32s) -> Mask:
+def _is_likelier(llrs: Float32s, length: int, word: Int32s) -> Mask:
     """Return where a word is likelier than the all-zero word."""
     for_zero = for_word = broadcast(0.0)
     for bit in range(length):
         differs = (load(word, bit >> 5) >> (bit & 31)) & 1 != 0
-        llr = select(differs, load(llrs, first + bit), 0.0)
+        llr = select(differs, load(llrs, CHANNEL + bit), 0.0)
         for_zero, for_word = for_zero + maximum(llr, 0.0), for_word + maximum(0.0 - llr, 0.0)
     return for_word > for_zero * _BEYOND_ROUNDING
 

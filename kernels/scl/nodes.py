@@ -6,6 +6,7 @@ from typing import Any
 from polarsim.kernels.arrays import Float32s
 from polarsim.kernels.codes.encoder import feed, take_offset, transform_word
 from polarsim.kernels.compiling.jit import inline
+from polarsim.kernels.scl.metric import penalties
 from polarsim.kernels.scl.paths import OPEN_BLOCK, register_count, state_row
 from polarsim.kernels.scl.records import Paths, Tree
 from polarsim.kernels.vectors.lanes import (
@@ -31,16 +32,19 @@ def _add_codeword(tree: Tree, paths: Paths, node: Any, column: int, word: IntLan
 
 
 @inline
-def take_frozen_word(tree: Tree, paths: Paths, node: Any, column: int) -> IntLanes:
-    """Give each path the node's codeword for v = 0, and return it."""
-    word = broadcast(0)
-    if node.has_offsets:
-        for j in range(1 << node.level):
-            state = state_row(tree, column)
-            word |= take_offset(tree.code, node.start + j, paths.registers, state) << j
-        word = transform_word(word)
-        _add_codeword(tree, paths, node, column, word * node.spread)
-    return word
+def take_frozen_word(
+    tree: Tree, paths: Paths, node: Any, column: int, row: int
+) -> tuple[FloatLanes, FloatLanes]:
+    """Give each path the node's codeword for v = 0. Return its penalty, and its complement's."""
+    word, size = broadcast(0), 1 << node.level
+    if not node.has_offsets:
+        return penalties(paths.llrs, row, size, word)  # a loop of its own, which flips no signs
+    for j in range(size):
+        state = state_row(tree, column)
+        word |= take_offset(tree.code, node.start + j, paths.registers, state) << j
+    word = transform_word(word)
+    _add_codeword(tree, paths, node, column, word * node.spread)
+    return penalties(paths.llrs, row, size, word)
 
 
 @inline

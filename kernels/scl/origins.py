@@ -4,8 +4,8 @@ LLRs and partial sums stay in the lane that wrote them. For each level of the tr
 *origin*, that names that lane, and the next reader of the level moves lanes as it loads. Several
 origins share a register, so that a fork has few registers to move.
 
-A wide list keeps its paths in the order of their ancestors, so origins rise along the lanes. Near
-the root, most paths have the same ancestor. A reader looks for the cheapest *way* that will do.
+A wide list keeps its paths in the order of their ancestors, so origins rise along the lanes, and
+those of neighbours lie close together. A reader looks for the cheapest *way* that will do.
 """
 
 from polarsim.kernels.arrays import LANES, Float32s, Int32s
@@ -27,13 +27,13 @@ from polarsim.kernels.vectors.moves import (
     first_in_part,
     last_in_part,
     load_near,
-    load_spread,
+    load_to_permute,
     permute_groups,
 )
 
-# The ways: the origins in each part of a vector name one lane, or lie in one part, or in two, or
-# in any columns. A way of 4, 8 or 16 says that each origin is in its own group of so many lanes.
-ONE_LANE, ONE_PART, TWO_PARTS, ANY_COLUMNS = range(4)
+# The ways: the origins in each part of a vector lie in one part, or in two, or in any columns.
+# A way of 4, 8 or 16 says that each origin is in its own group of so many lanes.
+ONE_PART, TWO_PARTS, ANY_COLUMNS = range(3)
 
 
 @inline
@@ -76,14 +76,11 @@ def claim_levels(
 
 
 @inline
-def cheapest_way(origin: IntLanes, wide: bool) -> int:
+def cheapest_way(origin: IntLanes) -> int:
+    """Return the way for a column of a wide list."""
     first = origin ^ first_in_part(origin)
-    if not any_lane(first != 0):
-        return ONE_LANE
     if not any_lane(first >= PART):
         return ONE_PART
-    if not wide:
-        return LANES
     between = (first >= PART) & (origin ^ last_in_part(origin) >= PART)
     return ANY_COLUMNS if any_lane(between) else TWO_PARTS
 
@@ -98,19 +95,17 @@ def own_group(shape: Shape) -> int:
 def fetch(array: Float32s | Int32s, row: int, stride: int, origin: IntLanes, way: int) -> IntLanes:
     """Load a row for 16 paths from the lanes that `origin` names. Columns are `stride` apart."""
     if way > ANY_COLUMNS:
-        return permute_groups(load(array, row), origin, way)
+        return permute_groups(load_to_permute(array, row), origin, way)
     if way == ANY_COLUMNS:
         column, last = lane(origin, 0) >> 4, lane(origin, LANES - 1) >> 4
-        result = permute(load(array, row + column * stride), origin)
+        result = permute(load_to_permute(array, row + column * stride), origin)
         while column != last:
             column += 1
-            more = permute(load(array, row + column * stride), origin)
+            more = permute(load_to_permute(array, row + column * stride), origin)
             result = select(origin >> 4 == column, more, result)
         return result
 
     places = (origin & -LANES) * stride + (origin & (LANES - 1))
-    if way == ONE_LANE:
-        return load_spread(array, row, places)
     near = load_near(array, row, places, origin)
     if way == ONE_PART:
         return near

@@ -9,15 +9,13 @@ from polarsim.kernels.arrays import Float32s, Int32s, Int32Table, Int64s, Int64T
 from polarsim.kernels.channels.records import Source
 from polarsim.kernels.codes.records import Constraints
 
-# The kinds of node in a tree. All but SHARED and SPLIT span at most 32 positions.
+# The kinds of node in a tree. All but SPLIT are *leaves*, and span at most 32 positions.
 (
-    LEADING,  # frozen, and before the first information bit: it costs every path the same
-    SHARED,  # above the first information bit, so all paths have the same LLRs in it
     SPLIT,  # go on to its children
     ALL_FROZEN,
     FORK,  # frozen but for its last bit: a repetition code, or a single information bit
     ALL_FREE,  # take the hard decisions if no path would branch, else go on to its children
-) = range(6)
+) = range(4)
 
 NODE = np.dtype(
     [
@@ -25,18 +23,25 @@ NODE = np.dtype(
         ("level", np.int32),  # it spans 2^level positions
         ("start", np.int32),
         ("after", np.int32),  # the next node that is not below this one
-        ("onward", np.int32),  # the next node of a walk in which no path branches
+        ("top", np.int32),  # the level of the strip that its LLRs come from; 0 if from its parent
         ("spread", np.int32),  # its codeword times this is what it adds to its block of 32 bits
         ("has_offsets", np.int32),  # whether u and v may differ in it
-        ("has_shared_parent", np.int32),  # the root counts as SHARED
     ]
 )
+Nodes = Annotated[NDArray[np.void], NODE, 1]
+
+LANE_LEVEL = 6  # a node of a higher level has its LLRs in strips alone
 
 
 class Tree(NamedTuple):
-    """The decoding tree of a code, flattened: each node before its children, without the root."""
+    """The decoding tree of a code, flattened: each node before its children.
 
-    nodes: Annotated[NDArray[np.void], NODE, 1]
+    It leaves out the nodes that need strips alone, and those before the first information bit,
+    which cost every path the same.
+    """
+
+    nodes: Nodes
+    leaves: Nodes  # those that lie in no other leaf
     depth: int  # log2 N
     exact: bool  # the metric: exact, or min-sum
     code: Constraints
@@ -64,10 +69,11 @@ class Paths(NamedTuple):
     cancel: Int32s  # another thread sets its one element to end the work
 
 
-SCREEN = 0  # as the capacity of a stage
+ROUGH_SCREEN, SCREEN = -1, 0  # as the capacity of a stage; the first draws rough noise
 FRAMES_TAKEN, FAILURES_FOUND = range(2)
 ENTERED, PLACES, WORK = range(3)
-NODE_WORK, SELECTION_WORK = 12, 4  # as so many f or g steps; a selection's is for each lane
+# As so many f or g steps: for a column at a node, a lane in a selection, and a path's strips.
+NODE_WORK, SELECTION_WORK, STRIP_WORK = 12, 4, 4
 
 
 class Job(NamedTuple):
@@ -79,6 +85,7 @@ class Job(NamedTuple):
     systematic_mask: Int32s  # if not empty, its positions in the codeword
     list_size: int
     route: Int64s  # the capacity of each stage that proves frames right; a full decode follows
+    rough_slack: float  # the most that the errors of a frame's rough LLRs add up to
     first: int  # the lowest 32 bits of the first frame's number; the others are in the source
     frames: int
     chunk: int  # the frames that a thread takes at a time
@@ -90,9 +97,10 @@ class Job(NamedTuple):
 class Worker(NamedTuple):
     """What a thread needs beside its paths."""
 
-    queue: Int32s  # the frames of its chunk that are not yet proved right, less `first`
-    limits: Float32s  # for each, the metric above which no path matters
+    queues: Int32s  # for each stage, two rows of the frames that wait for it, less `first`
+    limits: Float32s  # for each frame, the metric above which no path matters
     horizons: Float32s  # and the node from which the sent path has no branch within that limit
+    lengths: Int32s  # of the queues
     sent: Int32s
     decided: Int32s
     traffic: Int64Table  # for each stage: frames ENTERED, PLACES for frames in its walks, WORK

@@ -6,12 +6,12 @@ from polarsim.kernels.arrays import LANES, Float32Table, Int32s
 from polarsim.kernels.compiling.jit import inline, kernel
 from polarsim.kernels.fates import RIGHT, UNKNOWN, WRONG
 from polarsim.kernels.scl.narrow import group_minimum
-from polarsim.kernels.scl.paths import LIMIT, list_shape, shared_row, strays
+from polarsim.kernels.scl.paths import CHANNEL, LIMIT, list_shape, strays
 from polarsim.kernels.scl.records import Paths, Shape, Tree
 from polarsim.kernels.scl.screen import screen
-from polarsim.kernels.scl.tree import descend_shared
+from polarsim.kernels.scl.strips import strip_channel
 from polarsim.kernels.scl.verdicts import valid_metrics
-from polarsim.kernels.scl.walk import LOST, walk
+from polarsim.kernels.scl.walk import LOST, seat_frames, walk
 from polarsim.kernels.vectors.lanes import IntLanes, broadcast, lane, load, minimum, select
 from polarsim.kernels.vectors.transpose import rows_to_lanes
 
@@ -20,19 +20,21 @@ from polarsim.kernels.vectors.transpose import rows_to_lanes
 def sift(tree: Tree, paths: Paths, list_size: int, llrs: Float32Table, fates: Int32s) -> None:
     """Give each frame its fate, by the screen and then by the pruned list of full size."""
     shape = list_shape(list_size, list_size, True)
-    at_once = LANES // shape.width
     for first in range(0, len(llrs), LANES):
-        rows_to_lanes(llrs, first, paths.llrs, shared_row(tree.depth))
-        cleared, reach = screen(tree, paths.llrs, list_size > 1)
-        descend_shared(tree, paths.llrs)
         frames = min(LANES, len(llrs) - first)
-        for start in range(0, frames, at_once):
-            found = broadcast(RIGHT)
-            if ~cleared >> start & (1 << at_once) - 1:
-                live, _ = walk(tree, paths, shape, start, reach)
-                found = _fates(tree, paths, shape, live)
-            for group in range(min(at_once, frames - start)):
-                fates[first + start + group] = lane(found, group * shape.width)
+        rows_to_lanes(llrs, first, paths.llrs, CHANNEL)
+        cleared, reach = screen(tree, paths.llrs, list_size > 1, 0.0)
+        for frame in range(frames):
+            fates[first + frame] = RIGHT
+        waiting = ~cleared & ((1 << frames) - 1)
+        if waiting:
+            strip_channel(tree, paths.llrs)
+        while waiting:
+            seats, waiting = seat_frames(shape, waiting)
+            live, _ = walk(tree, paths, shape, seats, reach)
+            found = _fates(tree, paths, shape, live)
+            for seat in range(0, LANES, shape.width):
+                fates[first + lane(seats, seat)] = lane(found, seat)
 
 
 @inline

@@ -19,7 +19,7 @@ def run_serially(job: Job, workers: Worker, paths: Paths) -> None:
 @parallel_kernel
 def run_in_parallel(job: Job, workers: Worker, paths: Paths) -> None:
     shared = _pointer_to((job, workers, paths))
-    for thread in prange(len(workers.queue)):
+    for thread in prange(len(workers.queues)):
         _run_thread(shared, types.int64(thread))
 
 
@@ -33,8 +33,8 @@ def _pointer_to(builder: Any, value: Any) -> Any:
 @inline
 def _run_thread(shared: Any, thread: int) -> None:
     job, workers, paths = shared[0]
-    queue, limits, horizons, sent, decided, traffic = workers
-    waiting = queue[thread], limits[thread], horizons[thread]
+    queues, limits, horizons, lengths, sent, decided, traffic = workers
+    waiting = queues[thread], limits[thread], horizons[thread], lengths[thread]
     worker = Worker(*waiting, sent[thread], decided[thread], traffic[thread])
     llrs, words, registers, metrics, scratch, cancel = paths
     own = llrs[thread], words[thread], registers[thread], metrics[thread], scratch[thread]

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from polarsim.kernels.arrays import LANES, Float32s
-from polarsim.kernels.compiling.jit import inline, subroutine
+from polarsim.kernels.arrays import LANES
+from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.scl.metric import check_nodes
 from polarsim.kernels.scl.origins import (
     ANY_COLUMNS,
-    ONE_LANE,
     ONE_PART,
     TWO_PARTS,
     cheapest_way,
@@ -18,67 +17,32 @@ from polarsim.kernels.scl.origins import (
 )
 from polarsim.kernels.scl.paths import (
     CLOSED_BLOCKS,
-    FRAME,
     OPEN_BLOCK,
     llr_row,
     register_count,
-    shared_row,
     word_count,
 )
-from polarsim.kernels.scl.records import SHARED, Paths, Shape, Tree
-from polarsim.kernels.vectors.lanes import IntLanes, flip_signs, float_bits, load, permute, store
-
-_WORTH_A_LOOK = 16  # a smaller node gains less from the cheapest way than it costs to find
-
-
-@inline
-def descend_on_zeros(tree: Tree, llrs: Float32s, node: Any) -> None:
-    """Give 16 frames the LLRs of a node, if all bits before it are zero: the g step is a sum."""
-    size, child, parent = 1 << node.level, shared_row(node.level), shared_row(node.level + 1)
-    if node.start & size:
-        for j in range(size):
-            store(llrs, child + j, load(llrs, parent + size + j) + load(llrs, parent + j))
-    else:
-        check_nodes(llrs, parent, child, size, tree.exact)
-
-
-@subroutine
-def descend_shared(tree: Tree, llrs: Float32s) -> None:
-    """Work out once, for the channel's 16 frames, the LLRs that need no decision."""
-    for node in tree.nodes:
-        if node.kind > SHARED:
-            break
-        if node.kind == SHARED:
-            descend_on_zeros(tree, llrs, node)
+from polarsim.kernels.scl.records import Paths, Shape, Tree
+from polarsim.kernels.vectors.lanes import IntLanes, flip_signs, load, store
 
 
 @inline
 def descend(tree: Tree, paths: Paths, shape: Shape, node: Any, column: int, wide: bool) -> None:
     """Give a column of paths the LLRs of a node, from those of its parent."""
-    level, size, llrs = node.level, 1 << node.level, paths.llrs
-    columns, is_shared = shape.columns if wide else 1, node.has_shared_parent
-    child = llr_row(tree, columns, column, level)
-    parent = shared_row(level + 1) if is_shared else llr_row(tree, columns, 0, level + 1)
+    level, size, columns = node.level, 1 << node.level, shape.columns if wide else 1
+    child, parent = llr_row(tree, columns, column, level), llr_row(tree, columns, 0, level + 1)
     if not node.start & size:  # no fork has come between the parent and its left child
-        check_nodes(llrs, parent + column * 2 * size, child, size, tree.exact)
-        if is_shared:  # its lanes are those of the frames, not of their paths
-            for row in range(child, child + size):
-                store(llrs, row, permute(load(llrs, row), float_bits(load(paths.metrics, FRAME))))
+        check_nodes(paths.llrs, parent + column * 2 * size, child, size, tree.exact)
         return
 
     origin = origin_of(tree, paths, shape, column, level + 1, wide)
-    if is_shared:
-        origin = float_bits(load(paths.metrics, FRAME))
     # The parent's LLRs are spent after this. Its origin then leads to the sibling's codeword.
     claim_levels(tree, paths, shape, column, level + 1, wide)
-    worth_a_look = wide or is_shared or size >= _WORTH_A_LOOK
-    way = cheapest_way(origin, wide) if worth_a_look else own_group(shape)
+    way = cheapest_way(origin) if wide else own_group(shape)
 
     # Each call names its way as a constant, so that it gets a loop of its own.
     step = tree, paths, node, column, parent, child, origin
-    if way == ONE_LANE:
-        _bit_nodes(*step, ONE_LANE)
-    elif way == ONE_PART:
+    if wide and way == ONE_PART:
         _bit_nodes(*step, ONE_PART)
     elif wide and way == TWO_PARTS:
         _bit_nodes(*step, TWO_PARTS)

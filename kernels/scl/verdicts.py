@@ -6,14 +6,15 @@ from polarsim.kernels.arrays import LANES, Int32s
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.scl.paths import LIMIT, METRICS, codeword_row, state_row, strays, word_count
 from polarsim.kernels.scl.records import Paths, Shape, Tree
-from polarsim.kernels.scl.tree import descend_shared
-from polarsim.kernels.scl.walk import NO_LIMIT, Reach, walk
+from polarsim.kernels.scl.strips import strip_channel
+from polarsim.kernels.scl.walk import NO_LIMIT, Reach, seat_frames, walk
 from polarsim.kernels.vectors.lanes import (
     SIGN_BIT,
     FloatLanes,
     IntLanes,
     broadcast,
     float_bits,
+    lane,
     lane_bits,
     load,
     magnitude,
@@ -41,10 +42,11 @@ def valid_metrics(tree: Tree, paths: Paths, column: int) -> FloatLanes:
 @inline
 def decide(tree: Tree, paths: Paths, shape: Shape, frames: int, decided: Int32s) -> int:
     """Give each frame's lane its best valid word, else its best word. Return the work done."""
-    descend_shared(tree, paths.llrs)
+    strip_channel(tree, paths.llrs)
     ranks, total, unlimited = paths.scratch, 0, (broadcast(NO_LIMIT), broadcast(NO_LIMIT))
     for first in range(0, frames, LANES // shape.width):
-        live, work = walk(tree, paths, shape, first, unlimited)
+        seats, _ = seat_frames(shape, (1 << frames) - (1 << first))
+        live, work = walk(tree, paths, shape, seats, unlimited)
         total += work
         for column in range(live):  # as integers, with valid paths made negative
             rank = float_bits(magnitude(load(paths.metrics, METRICS + column)))
@@ -61,20 +63,23 @@ def decide(tree: Tree, paths: Paths, shape: Shape, frames: int, decided: Int32s)
 
 
 @inline
-def prove(tree: Tree, paths: Paths, shape: Shape, frames: int, reach: Reach) -> tuple[int, int]:
-    """Return a bit for each frame whose one valid path within its limit is zero, and the work."""
-    descend_shared(tree, paths.llrs)
+def prove(tree: Tree, paths: Paths, shape: Shape, waiting: int, reach: Reach) -> tuple[int, int]:
+    """Return a bit for each frame whose one valid path within its limit is zero, and the work.
+
+    It looks at the frames with a bit in `waiting`, which must have their strips.
+    """
     proved = total = 0
-    for first in range(0, frames, LANES // shape.width):
-        live, work = walk(tree, paths, shape, first, reach)
+    while waiting:
+        seats, waiting = seat_frames(shape, waiting)
+        live, work = walk(tree, paths, shape, seats, reach)
         total += work
         found = rivals = 0
         for column in range(live):
             within = valid_metrics(tree, paths, column) <= load(paths.metrics, LIMIT)
             found |= lane_bits(within)
             rivals |= lane_bits(within & strays(tree, paths, column))
-        for group in range(LANES // shape.width):
-            lanes = ((1 << shape.width) - 1) << (group * shape.width)
+        for first in range(0, LANES, shape.width):
+            lanes = ((1 << shape.width) - 1) << first
             if found & lanes and not rivals & lanes:
-                proved |= 1 << (first + group)
+                proved |= 1 << lane(seats, first)
     return proved, total

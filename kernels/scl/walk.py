@@ -13,7 +13,7 @@ import numpy as np
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.compiling.linking import linked
-from polarsim.kernels.scl.metric import add_toll, penalties
+from polarsim.kernels.scl.metric import add_toll, sure_cost
 from polarsim.kernels.scl.narrow import group_minimum, narrow_bar, select_narrow
 from polarsim.kernels.scl.nodes import flip_last_bit, take_frozen_word, take_hard_decisions, weakest
 from polarsim.kernels.scl.origins import claim_levels
@@ -22,6 +22,7 @@ from polarsim.kernels.scl.paths import (
     HORIZON,
     LIMIT,
     METRICS,
+    codeword_row,
     llr_row,
     register_count,
     strays,
@@ -29,24 +30,31 @@ from polarsim.kernels.scl.paths import (
 from polarsim.kernels.scl.records import (
     ALL_FREE,
     ALL_FROZEN,
-    FORK,
     NODE_WORK,
     SELECTION_WORK,
-    SHARED,
     SPLIT,
     Paths,
     Shape,
     Tree,
 )
+from polarsim.kernels.scl.strips import descend_strips
 from polarsim.kernels.scl.tree import close_block, descend
-from polarsim.kernels.scl.wide import columns_for, select_wide, took_unlikelier, wide_bar
+from polarsim.kernels.scl.wide import (
+    columns_for,
+    count_light,
+    select_wide,
+    took_unlikelier,
+    wide_bar,
+)
 from polarsim.kernels.vectors.lanes import (
     FloatLanes,
+    IntLanes,
     any_lane,
     broadcast,
     from_bits,
     lane_numbers,
     load,
+    lowest_bit,
     magnitude,
     maximum,
     minimum,
@@ -62,13 +70,27 @@ LOST = -2.0  # as a limit: the sent path has left the list, and the payload is s
 
 
 @inline
-def walk(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> tuple[int, int]:
-    """Decode the frames of the channel's lanes from `frame` on, as many as fit.
+def seat_frames(shape: Shape, waiting: int) -> tuple[IntLanes, int]:
+    """Give each group of lanes a frame of the channel, from those with a bit in `waiting`.
+
+    Return each lane's frame, and the frames that still wait. Spare groups repeat the last frame.
+    """
+    frames = broadcast(0)
+    for first in range(0, LANES, shape.width):
+        if waiting:
+            frames = select(lane_numbers() >= first, lowest_bit(waiting), frames)
+            waiting &= waiting - 1
+    return frames, waiting
+
+
+@inline
+def walk(tree: Tree, paths: Paths, shape: Shape, frames: IntLanes, reach: Reach) -> tuple[int, int]:
+    """Decode the frames that `seat_frames` chose, from the strips that `strip_channel` made.
 
     Return the columns that hold paths at the end (none if the walk was cancelled), and a measure of
     the work done.
     """
-    _start(tree, paths, shape, frame, reach)
+    _start(tree, paths, shape, frames, reach)
     if shape.columns > 1:
         return _walk_wide(tree, paths, shape)
     return _walk_narrow(tree, paths, shape)
@@ -85,10 +107,9 @@ def _walk_narrow(tree: Tree, paths: Paths, shape: Shape) -> tuple[int, int]:
 
 
 @inline
-def _start(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> None:
+def _start(tree: Tree, paths: Paths, shape: Shape, frames: IntLanes, reach: Reach) -> None:
     """Give each frame one path, in the first lane of its group."""
     rank = lane_numbers() & (shape.width - 1)
-    frames = frame + (lane_numbers() * (LANES // shape.width) >> 4)
     empty = select(rank < shape.capacity, broadcast(math.inf), -math.inf)
     store(paths.metrics, METRICS, select(rank == 0, 0.0, empty))
     store(paths.metrics, LIMIT, permute(reach[0], frames))
@@ -96,35 +117,36 @@ def _start(tree: Tree, paths: Paths, shape: Shape, frame: int, reach: Reach) -> 
     store(paths.metrics, FRAME, from_bits(frames))
     for row in range(register_count(tree)):
         store(paths.registers, row, 0)
+    for row in range(codeword_row(tree, 0)):  # the partial sums before the first node
+        store(paths.words, row, 0)
     claim_levels(tree, paths, shape, 0, tree.depth, shape.columns > 1)
 
 
 @inline
 def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[int, int]:
-    columns = shape.columns if wide else 1
     count = live = 1  # paths in a wide list, and columns that hold any
     index = work = 0
     while index < len(tree.nodes):
         node = tree.nodes[np.uint64(index)]
         index += 1
-        if node.kind > SHARED:
-            work += live * ((1 << node.level) + NODE_WORK)
-            for column in range(live):
+        work += live * ((1 << node.level) + NODE_WORK)
+        for column in range(live):
+            if node.top:
+                work += descend_strips(tree, paths, shape, node, column, wide)
+            else:
                 descend(tree, paths, shape, node, column, wide)
 
-        if node.kind in (SHARED, SPLIT):
+        if node.kind == SPLIT:
             continue
         if node.kind == ALL_FREE:
             if not _follow_hard_decisions(tree, paths, shape, node, count, wide):
                 continue
             index = node.after
-        elif node.kind == ALL_FROZEN:
-            _follow_frozen_bits(tree, paths, node, columns, live)
-        elif node.kind == FORK and _branch(tree, paths, shape, node, count, wide):
+        elif _needs_selection(tree, paths, shape, node, count, wide):
             work += live * shape.width * SELECTION_WORK
             count = _select(tree, paths, shape, node, count, wide)
             live = columns_for(count) if wide else 1
-            if shape.is_pruned and shape.is_whole:
+            if shape.is_pruned and shape.is_whole and (count == shape.capacity or not wide):
                 _give_up_lost_frames(tree, paths, shape, node, live)
 
         end = node.start + (1 << node.level)
@@ -168,12 +190,26 @@ def _bar(paths: Paths, shape: Shape, count: int, wide: bool) -> FloatLanes:
 
 
 @inline
+def _needs_selection(
+    tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool
+) -> bool:
+    """Extend each path through a node. Return whether a branch may enter, or a column can go."""
+    columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
+    if node.kind == ALL_FROZEN:
+        _follow_frozen_bits(tree, paths, node, columns, live)
+    elif _branch(tree, paths, shape, node, count, wide):
+        return True
+    return live > 1 and shape.is_pruned and columns_for(count_light(paths, live)) < live
+
+
+@inline
 def _follow_frozen_bits(tree: Tree, paths: Paths, node: Any, columns: int, live: int) -> None:
     for column in range(live):
-        word = take_frozen_word(tree, paths, node, column)
         row, size = llr_row(tree, columns, column, node.level), 1 << node.level
         metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
-        store(paths.metrics, METRICS + column, metrics + penalties(paths.llrs, row, size, word)[0])
+        penalty, _ = take_frozen_word(tree, paths, node, column, row)
+        store(paths.metrics, METRICS + column, metrics + penalty)
+        store(paths.metrics, METRICS + columns + column, math.inf)  # it has no other branch
 
 
 @inline
@@ -185,7 +221,10 @@ def _follow_hard_decisions(
     bar = _bar(paths, shape, count, wide)
     for column in range(live):
         cost = weakest(paths.llrs, llr_row(tree, columns, column, node.level), 1 << node.level)
-        if any_lane(magnitude(load(paths.metrics, METRICS + column)) + cost <= bar):
+        metrics = magnitude(load(paths.metrics, METRICS + column))
+        if tree.exact:
+            cost = sure_cost(cost, node.level, metrics)
+        if any_lane(metrics + cost <= bar):
             return False
     for column in range(live):
         take_hard_decisions(tree, paths, node, column, llr_row(tree, columns, column, node.level))
@@ -194,21 +233,18 @@ def _follow_hard_decisions(
 
 @inline
 def _branch(tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool) -> bool:
-    """Take the likelier branch on each path. Return whether the list needs a new selection."""
+    """Take the likelier branch on each path. Return whether an unlikelier one may enter."""
     columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
-    best, worst = broadcast(math.inf), broadcast(0.0)
+    best = broadcast(math.inf)
     for column in range(live):
-        word = take_frozen_word(tree, paths, node, column)
         row, size = llr_row(tree, columns, column, node.level), 1 << node.level
         metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
-        zero, one = penalties(paths.llrs, row, size, word)
+        zero, one = take_frozen_word(tree, paths, node, column, row)
         flip_last_bit(tree, paths, node, column, one < zero)
         likelier, unlikelier = metrics + minimum(zero, one), magnitude(metrics) + maximum(zero, one)
         store(paths.metrics, METRICS + column, likelier)
         store(paths.metrics, METRICS + columns + column, unlikelier)
-        best, worst = minimum(best, unlikelier), maximum(worst, likelier)
-    if live > 1 and any_lane(worst > load(paths.metrics, LIMIT)):
-        return True  # dropping paths may free a column
+        best = minimum(best, unlikelier)
     return bool(any_lane(best <= _bar(paths, shape, count, wide)))
 
 

@@ -52,6 +52,15 @@ def wide_bar(paths: Paths, shape: Shape, count: int) -> FloatLanes:
 
 
 @inline
+def count_light(paths: Paths, live: int) -> int:
+    """Return how many paths are within the limit."""
+    total, limit = 0, load(paths.metrics, LIMIT)
+    for column in range(live):
+        total += count_lanes(magnitude(load(paths.metrics, METRICS + column)) <= limit)
+    return total
+
+
+@inline
 def _count_within(keys: Int32s, rows: int, cut: int) -> int:
     total = 0
     for row in range(rows):
@@ -111,7 +120,7 @@ def select_wide(tree: Tree, paths: Paths, shape: Shape, count: int) -> int:
         metrics = select(in_use, from_bits(load(scratch, kept_keys + column)), -math.inf)
         store(paths.metrics, METRICS + column, metrics)
         sources = select(in_use, load(scratch, picks + column), scratch[picks * LANES + kept - 1])
-        way = max(cheapest_way(sources >> 1, True), TWO_PARTS)
+        way = max(cheapest_way(sources >> 1), TWO_PARTS)
         for row in range(rows):
             register = fetch(paths.registers, row, stride, sources >> 1, way)
             store(paths.registers, moved + column * stride + row, register)

@@ -29,17 +29,25 @@ def _log_near_one(excess: FloatLanes) -> FloatLanes:
 
 
 @inline
-def log(x: FloatLanes) -> FloatLanes:
-    """Return ln x, for positive x."""
+def reduce_log(x: FloatLanes) -> tuple[FloatLanes, FloatLanes]:
+    """Return k · ln 2 and an excess, where x = 2^k · (1 + excess)."""
     shifted = float_bits(x) + (0x3F800000 - _ROOT_HALF)
     mantissa = from_bits((shifted & 0x007FFFFF) + _ROOT_HALF)
-    return to_float((shifted >> 23) - 127) * LN2 + _log_near_one(mantissa - 1.0)
+    return to_float((shifted >> 23) - 127) * LN2, mantissa - 1.0
+
+
+@inline
+def log(x: FloatLanes) -> FloatLanes:
+    """Return ln x, for positive x."""
+    whole, excess = reduce_log(x)
+    return whole + _log_near_one(excess)
 
 
 @inline
 def log1p(x: FloatLanes) -> FloatLanes:
     """Return ln(1 + x), for x ≥ 0."""
-    return select(x < 0.4, _log_near_one(x), log(x + 1.0))
+    whole, excess = reduce_log(x + 1.0)
+    return whole + _log_near_one(select(x < 0.4, x, excess))  # `whole` is zero for these
 
 
 @inline

@@ -109,6 +109,12 @@ def _extreme(builder: Any, name: str, a: Any, b: Any) -> Any:
     return result
 
 
+@instruction(lambda a, b, c: FLOATS(FLOATS, FLOATS, FLOATS))
+def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c. Some CPUs round once and others twice, so no count may hang on the last bit."""
+    return cpu.call(builder, "llvm.fmuladd.v16f32", _FLOATS, a, b, c)
+
+
 @instruction(lambda vector: FLOATS(FLOATS))
 def magnitude(builder: Any, vector: Any) -> Any:
     return cpu.call(builder, "llvm.fabs.v16f32", _FLOATS, vector)
@@ -170,6 +176,17 @@ def lane_bits(builder: Any, mask: Any) -> Any:
 @instruction(lambda mask: types.int64(MASK))
 def count_lanes(builder: Any, mask: Any) -> Any:
     return builder.ctpop(lane_bits(builder, mask))
+
+
+@instruction(lambda bits: types.int64(types.int64))
+def count_bits(builder: Any, bits: Any) -> Any:
+    return builder.ctpop(bits)
+
+
+@instruction(lambda bits: types.int64(types.int64))
+def lowest_bit(builder: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set. There must be one."""
+    return builder.cttz(bits, cgutils.true_bit)
 
 
 @instruction(lambda array, index, amount: types.int64(array, types.intp, types.int64))

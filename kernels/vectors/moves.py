@@ -13,7 +13,7 @@ from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.vectors import cpu
 from polarsim.kernels.vectors.cpu import PART
 from polarsim.kernels.vectors.lanes import IntLanes, address_from, permute
-from polarsim.kernels.vectors.vector_types import INTS, constant, instruction, vector_of
+from polarsim.kernels.vectors.vector_types import FLOATS, INTS, constant, instruction, vector_of
 
 _INT = ir.IntType(32)
 
@@ -72,29 +72,51 @@ def permute_groups(vector: IntLanes, sources: IntLanes, width: int) -> IntLanes:
     return _permute_eights(vector, sources) if width > 4 else _permute_fours(vector, sources)
 
 
-def _addresses(builder: Any, array: Any, row: Any, places: Any, count: int) -> list[Any]:
-    """For each part, emit the address of the run of `count` that holds its first lane's place."""
-    found = []
-    for lane in range(0, LANES, PART):
-        place = builder.and_(builder.extract_element(places, _INT(lane)), _INT(-count))
-        first = builder.add(builder.mul(row, row.type(LANES)), builder.zext(place, row.type))
-        found.append(address_from(builder, array, first, count))
-    return found
-
-
-@instruction(lambda array, row, places: vector_of(array.dtype)(array, types.intp, INTS))
-def load_spread(builder: Any, array: Any, row: Any, places: Any) -> Any:
-    """Each part takes, in all its lanes, the element at its first lane's place."""
-    found = (builder.load(at, align=4) for at in _addresses(builder, array, row, places, 1))
-    return cpu.join(builder, [_shuffle(builder, element, [0] * PART) for element in found])
+@instruction(lambda array, row: vector_of(array.dtype)(array, types.intp))
+def load_to_permute(builder: Any, array: Any, row: Any) -> Any:
+    """As `load`, for a vector whose next use is a permute."""
+    first = builder.mul(row, row.type(LANES))
+    starts = (builder.add(first, row.type(lane)) for lane in range(0, LANES, PART))
+    parts = [cpu.load_part(builder, address_from(builder, array, at, PART)) for at in starts]
+    return builder.bitcast(cpu.join(builder, parts), ir.VectorType(array.data.type.pointee, LANES))
 
 
 @instruction(lambda array, row, *places: vector_of(array.dtype)(array, types.intp, INTS, INTS))
 def load_near(builder: Any, array: Any, row: Any, anchors: Any, places: Any) -> Any:
     """Each part reads one part: where its first lane's anchor is. Lanes pick by place, mod PART."""
-    addresses = _addresses(builder, array, row, anchors, PART)
-    parts = [
-        cpu.permute(builder, cpu.load_part(builder, address), wanted, PART)
-        for address, wanted in zip(addresses, cpu.split(builder, places, PART), strict=True)
-    ]
+    parts = []
+    for lane, wanted in zip(range(0, LANES, PART), cpu.split(builder, places, PART), strict=True):
+        place = builder.and_(builder.extract_element(anchors, _INT(lane)), _INT(-PART))
+        first = builder.add(builder.mul(row, row.type(LANES)), builder.zext(place, row.type))
+        part = cpu.load_part(builder, address_from(builder, array, first, PART))
+        parts.append(cpu.permute(builder, part, wanted, PART))
     return builder.bitcast(cpu.join(builder, parts), ir.VectorType(array.data.type.pointee, LANES))
+
+
+_SQUARES = types.UniTuple(FLOATS, 4)  # four squares of 4 by 4, side by side
+
+
+def _zip_quads(builder: Any, first: Any, second: Any, run: int) -> list[Any]:
+    """In each four lanes, emit runs from both vectors in turn: the low half, then the high."""
+    turns = [0, LANES, 1, LANES + 1] if run == 1 else [0, 1, LANES, LANES + 1]
+    low = [quad + turn for quad in range(0, LANES, 4) for turn in turns]
+    halves = (constant([lane + half for lane in low]) for half in (0, 2))
+    return [builder.shuffle_vector(first, second, half) for half in halves]
+
+
+@instruction(lambda array, first, stride: _SQUARES(array, types.intp, types.intp))
+def load_quads(builder: Any, array: Any, first: Any, stride: Any) -> Any:
+    """Four vectors. Lane j of vector i is element `first + j * stride + i`."""
+    starts = [builder.add(first, builder.mul(stride, stride.type(j))) for j in range(LANES)]
+    quads = [builder.load(address_from(builder, array, start, 4), align=4) for start in starts]
+    a, b, c, d = (cpu.join(builder, quads[j::4]) for j in range(4))
+    pairs = zip(_zip_quads(builder, a, b, 1), _zip_quads(builder, c, d, 1), strict=True)
+    return cgutils.pack_array(builder, [v for pair in pairs for v in _zip_quads(builder, *pair, 2)])
+
+
+@instruction(lambda array, *others: types.none(array, types.intp, types.intp, _SQUARES))
+def store_quads(builder: Any, array: Any, first: Any, stride: Any, vectors: Any) -> None:
+    """Write four vectors, `stride` elements apart."""
+    for i, vector in enumerate(cgutils.unpack_tuple(builder, vectors)):
+        start = builder.add(first, builder.mul(stride, stride.type(i)))
+        builder.store(vector, address_from(builder, array, start), align=4)

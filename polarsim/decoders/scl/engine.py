@@ -21,7 +21,7 @@ from polarsim.decoders.outcome import UNDETECTED, Outcome
 from polarsim.decoders.scl.flatten import decoding_tree
 from polarsim.decoders.scl.routes import Route, Router
 from polarsim.kernels.arrays import LANES, Int64Table
-from polarsim.kernels.channels.records import Source
+from polarsim.kernels.channels.records import AWGN, ROUGH_ERROR, Source
 from polarsim.kernels.codes.records import PAYLOAD
 from polarsim.kernels.compiling import linking
 from polarsim.kernels.scl.memory import allocate_paths, allocate_workers, threads_that_fit
@@ -96,7 +96,10 @@ class BlockEngine:
         self.list_size = decoder.list_size
         self.tree = decoding_tree(block.mother, decoder.metric == "exact")
         self.source = source
-        self.router = None if full_decode else Router(self.tree, self.list_size)
+        self.rough_slack = ROUGH_ERROR * float(source.deviations.sum(dtype=float))
+        self.router = (
+            None if full_decode else Router(self.tree, self.list_size, source.kind == AWGN)
+        )
         payload = np.flatnonzero(self.tree.code.roles == PAYLOAD)
         self.payload_mask = pack_positions(payload, block.mother.length)
         self.systematic_mask = self.payload_mask[:0]
@@ -129,6 +132,7 @@ class BlockEngine:
             systematic_mask=self.systematic_mask,
             list_size=self.list_size,
             route=np.array(route, np.int64),
+            rough_slack=self.rough_slack,
             first=first % 2**32,
             frames=count,
             chunk=chunk,
@@ -141,7 +145,7 @@ class BlockEngine:
 def run_job(job: Job, first: int, threads: int, cancel: Cancel) -> tuple[int, Integers, Int64Table]:
     """Return the frames that were run, their failures, and the traffic of each stage."""
     threads = min(threads, -(-job.frames // job.chunk), threads_that_fit(job.tree, job.list_size))
-    workers = allocate_workers(job.tree, job.chunk, len(job.route), threads)
+    workers = allocate_workers(job.tree, len(job.route), threads)
     _run_kernel(job, workers, allocate_paths(job.tree, job.list_size, threads, cancel.flag))
     taken, found = job.counters.tolist()
     failures = job.failures[:found] + np.array([first, 0, 0, 0])
@@ -149,7 +153,7 @@ def run_job(job: Job, first: int, threads: int, cancel: Cancel) -> tuple[int, In
 
 
 def _run_kernel(job: Job, workers: Worker, paths: Paths) -> None:
-    threads = min(len(workers.queue), numba.config.NUMBA_NUM_THREADS)
+    threads = min(len(workers.queues), numba.config.NUMBA_NUM_THREADS)
     if threads == 1 or not _thread_pool.acquire(blocking=False):
         run_serially(job, workers, paths)
         return

@@ -5,36 +5,39 @@ from itertools import combinations
 import numpy as np
 
 from polarsim.kernels.arrays import LANES, Int64Table
-from polarsim.kernels.scl.records import ENTERED, NODE_WORK, SCREEN, Tree
+from polarsim.kernels.scl.records import ENTERED, NODE_WORK, ROUGH_SCREEN, SCREEN, SPLIT, Tree
 
 Route = tuple[int, ...]  # the capacity of each stage before the full decode
 
 SAMPLE_SHARE = 64  # one frame in so many takes every stage,
 SAMPLE_FRAMES = 4096  # until so many have
 
-# For each code bit of 16 frames, as so many min-sum f or g steps.
-DRAW_WORK, ENCODE_WORK = 8, 3
-EXACT_STEP_WORK = 4
-SCREEN_SHARE = 0.8  # of the work of a walk that never branches
+# For each code bit of 16 frames, as so many min-sum f or g steps of a walk.
+DRAW_WORK, ROUGH_DRAW_WORK, ENCODE_WORK, START_WORK = 7, 4.5, 3, 3
+SCREEN_WORK, EXACT_SCREEN_WORK = 3, 17
+EXACT_STEP_WORK = 3
+WIDE_SHARE = 1.1
 
 
 class Router:
     """Learns, from frames sent through every stage, what each stage costs and what it leaves."""
 
-    def __init__(self, tree: Tree, list_size: int) -> None:
+    def __init__(self, tree: Tree, list_size: int, has_rough_noise: bool) -> None:
+        screens = (ROUGH_SCREEN, SCREEN) if has_rough_noise else (SCREEN,)
         trials = [capacity for capacity in (2, 4, 8, 16) if capacity < list_size]
         # With no list the screen is already the whole decoder.
-        self.every_stage: Route = (SCREEN, *trials, list_size) if list_size > 1 else (SCREEN,)
-        sizes = np.array([SCREEN_SHARE, *self.every_stage[1:], list_size])
-        # The work for each frame: of a walk, until one is measured, and of all that goes with it.
-        self._nominal_work = sizes * _plain_walk_work(tree) / LANES
-        for_each_bit = np.array([DRAW_WORK] * len(self.every_stage) + [DRAW_WORK + ENCODE_WORK])
-        self._fixed_work = (
-            (for_each_bit << tree.depth) / LANES / (EXACT_STEP_WORK if tree.exact else 1)
-        )
-        self._traffic = np.zeros((len(sizes), 3), np.int64)
-        self._frames_seen = 0
+        walks = (*trials, list_size) if list_size > 1 else ()
+        self.every_stage: Route = (*screens, *walks)
         self.best = self.every_stage
+        self._routes: list[Route] = [()] + [
+            (screen, *rest)
+            for screen in screens
+            for size in range(len(walks) + 1)
+            for rest in combinations(walks, size)
+        ]
+        self._tree, self._list_size = tree, list_size
+        self._traffic = np.zeros((len(self.every_stage) + 1, 3), np.int64)
+        self._frames_seen = 0
 
     def sample_size(self, frames: int) -> int:
         """Return how many of the next `frames` frames should take every stage."""
@@ -45,27 +48,43 @@ class Router:
     def learn(self, traffic: Int64Table) -> None:
         """Take in what some frames did in `every_stage`, and choose the best route again."""
         self._traffic += traffic
-        entered, places, work = self._traffic.T
-        shares = (entered + 0.5) / (entered[0] + 0.5)
-        measured = work / np.maximum(places, 1)
-        costs = self._fixed_work + np.where(work > 0, measured, self._nominal_work)
-        full = len(self.every_stage)
+        entered = self._traffic[:, ENTERED] + 0.5
+        # A stage leaves the same frames whether or not weaker ones came before it.
+        leaves = dict(zip(self.every_stage, (entered[1:] / entered[0]).tolist(), strict=True))
+        *costs, full_cost = self._stage_costs()
+        cost_of = dict(zip(self.every_stage, costs, strict=True))
 
-        def cost(stages: tuple[int, ...]) -> float:
-            """A stage leaves the same frames whether or not weaker ones came before it."""
-            arriving = [1.0, *(shares[stage + 1] for stage in stages)]
-            return float(np.dot(arriving, costs[[*stages, full]]))
+        def cost(route: Route) -> float:
+            total, feeding, arriving, is_drawn = 0.0, 1.0, 1.0, False
+            for stage in route:
+                # Of the frames drawn together, only those that fill no vector are drawn again.
+                odd_ones = feeding * (LANES // min(max(stage, 1), LANES) - 1) / 2 / LANES
+                drawn = min(arriving, odd_ones) if is_drawn else arriving
+                draw = ROUGH_DRAW_WORK if stage == ROUGH_SCREEN else DRAW_WORK
+                total += drawn * draw + arriving * cost_of[stage]
+                if stage > LANES:  # a wide list costs little more than one vector, if that will do
+                    saving = max(cost_of[stage] - WIDE_SHARE * cost_of[LANES], 0)
+                    total -= (arriving - leaves[LANES]) * saving
+                feeding, arriving, is_drawn = arriving, leaves[stage], stage != ROUGH_SCREEN
+            return total + arriving * (DRAW_WORK + ENCODE_WORK + full_cost)
 
-        later = range(1, full)  # these need the limits that the screen finds
-        options = [(0, *rest) for size in range(full) for rest in combinations(later, size)]
-        self.best = tuple(self.every_stage[stage] for stage in min([(), *options], key=cost))
+        self.best = min(self._routes, key=cost)
+
+    def _stage_costs(self) -> list[float]:
+        """Return the work of each stage and of the full decode, on the scale of DRAW_WORK."""
+        tree, costs = self._tree, []
+        step = (EXACT_STEP_WORK if tree.exact else 1) * LANES / (1 << tree.depth)
+        capacities = (*self.every_stage, self._list_size)
+        for capacity, (_, places, work) in zip(capacities, self._traffic.tolist(), strict=True):
+            if capacity <= SCREEN:
+                costs.append(float(EXACT_SCREEN_WORK if tree.exact else SCREEN_WORK))
+            else:
+                each = work / places if places else capacity * _plain_walk_work(tree) / LANES
+                costs.append(START_WORK + each * step)
+        return costs
 
 
 def _plain_walk_work(tree: Tree) -> int:
     """Return the work of a walk in which no path branches."""
-    levels, onwards = tree.nodes["level"].tolist(), tree.nodes["onward"].tolist()
-    index = work = 0
-    while index < len(levels):
-        work += (1 << levels[index]) + NODE_WORK
-        index = onwards[index]
-    return work
+    nodes = np.concatenate([tree.leaves, tree.nodes[tree.nodes["kind"] == SPLIT]])
+    return int(np.sum((1 << nodes["level"]) + NODE_WORK + (1 << nodes["top"]) // 2))
