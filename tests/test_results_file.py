@@ -272,6 +272,25 @@ def test_a_disk_that_is_cleared_in_time_loses_nothing(path, monkeypatch):
     assert load(path) == [curve]
 
 
+def test_counts_that_cannot_replace_an_open_file_wait_beside_it(path, backend):
+    saved, move = simulate(CODE, [1], out=path), pathlib.Path.replace
+
+    def as_on_windows(scratch, target):
+        if target == path:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return move(scratch, target)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pathlib.Path, "replace", as_on_windows)
+        with pytest.raises(SaveFailed, match=r"counts are in .*run.h5.unsaved") as failure:
+            simulate(CODE, [1, 2], max_errors=30, out=path)
+    assert load(path) == [saved]
+    backend.batches.clear()
+    simulate(CODE, [1], out=path)
+    assert (load(path), backend.batches) == (failure.value.curves, [])
+    assert not list(path.parent.glob("*.unsaved"))
+
+
 def test_a_failure_in_the_engine_still_saves_the_counts(path, monkeypatch):
     use_fake(monkeypatch, bler=lambda task: 0.1 / (3 - task.value))
     with pytest.raises(ZeroDivisionError):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import ClassVar
 
@@ -42,7 +42,11 @@ def save(curves: Curve | Iterable[Curve], path: PathLike) -> list[Curve]:
 
 
 class ResultsFile:
-    """A results file whose lock is held. `found` are the curves that it had."""
+    """A results file whose lock is held. `found` are the curves that it had.
+
+    Windows will not replace a file that another program has open. The curves then go to a spare
+    file beside it, which the next writer takes in.
+    """
 
     # A figure, or a user's loop, opens one file hundreds of times. Decoding and encoding all its
     # curves would cost more than the frames, so the image outlives the lock.
@@ -60,6 +64,10 @@ class ResultsFile:
             raise ValueError(f"will not overwrite {path}, which {fault}") from None
         self._image = ResultsFile._latest = image
         self.found = image.curves
+        self._spare = path.with_name(f"{path.name[:200]}.unsaved")
+        self.has_spare = self._spare.is_file()
+        if self.has_spare:
+            self.found = tuple(combine([*load(self._spare), *image.curves]))
 
     def write(self, curves: Sequence[Curve]) -> None:
         """Replace the file, or raise OSError and leave it as it was."""
@@ -67,10 +75,16 @@ class ResultsFile:
         try:
             if len(image.content) > MAX_FILE_BYTES:
                 raise OSError(None, f"it would exceed {MAX_FILE_BYTES >> 20} MiB")
-            with atomic_write(self.path) as scratch:
-                scratch.write_bytes(image.content)
+            _replace(self.path, image.content)
         except OSError as error:  # name the user's file, not the scratch file
-            raise OSError(error.errno, error.strerror, str(self.path)) from None
+            reason = error.strerror
+            if isinstance(error, PermissionError):
+                with suppress(OSError):
+                    _replace(self._spare, image.content)
+                    reason = f"{reason}. Its counts are in {self._spare} for the next run"
+            raise OSError(error.errno, reason, str(self.path)) from None
+        with suppress(OSError):  # to take it in once more would do no harm
+            self._spare.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -94,6 +108,11 @@ def open_results(path: PathLike) -> Iterator[ResultsFile]:
         yield ResultsFile(target)
     finally:
         lock.release()
+
+
+def _replace(path: Path, content: bytes) -> None:
+    with atomic_write(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def _read(path: Path) -> bytes:

@@ -28,7 +28,7 @@ class Ledger:
         self.is_inherited = results is not None and not results.is_familiar
         self._results = results
         self._claimed: set[int] = set()
-        self._is_saved = True
+        self._is_saved = not (results and results.has_spare)
         self._next_save = time.monotonic() + (SAVE_SECONDS if self.curves else 0)
 
     def place_of(self, curve: Curve, code_at: Callable[[float], Code]) -> int:
