@@ -20,6 +20,7 @@ from polarsim.analysis.bounds import mwub as mwub_at
 from polarsim.channels.catalog import QAMS
 from polarsim.checks import Flags, Floats
 from polarsim.files.curves import Source, gather_curves
+from polarsim.fonts import cover_letters
 from polarsim.output import FIGURE_FORMATS, PathLike, output_format, write_output
 from polarsim.plotting_limits import draw_limits
 from polarsim.results.curve import AXES, Curve
@@ -325,3 +326,4 @@ def _escaped(label: str) -> str:
 def _show_as_typed(text: Text, label: str) -> None:
     lines = [textwrap.fill(line, 70) if len(line) > 70 else line for line in label.split("\n")]
     text.set(text="\n".join(lines), parse_math=False, usetex=False)
+    cover_letters(text)
