@@ -15,7 +15,14 @@ HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 FIGURE_FORMATS = {".png": "png", ".pdf": "pdf", ".svg": "svg"}
 CODE_FORMATS = {".json": "json", ".pc": "pc", ".txt": "text"}
-EXPORT_FORMATS = {".csv": "csv", ".json": "json", ".mat": "mat", ".txt": "aff3ct"}
+MATRIX_FORMATS = {".txt": "text", ".csv": "csv", ".alist": "alist", ".mat": "mat", ".npy": "npy"}
+EXPORT_FORMATS = {
+    ".csv": "csv",
+    ".json": "json",
+    ".mat": "mat",
+    ".txt": "aff3ct",
+    ".tex": "pgfplots",
+}
 
 
 def as_path(path: object, name: str = "path") -> Path:

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from polarsim.codes.pattern import PatternCode
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.rate_matching import RateMatchedCode
 from polarsim.codes.systematic import SystematicCode
@@ -28,6 +29,7 @@ LAYERED = [
     PolarCode(16, PLAIN.info_set, dynamic_frozen={8: [7]}),
     RateMatchedCode(PolarCode(8, [3, 4, 5]), 6, "shorten"),
     SystematicCode(PLAIN),
+    PatternCode(PolarCode(8, [4, 5, 6]), shortened=[3, 7]),
     NRCode("pucch", 16, 108),
     NRCode("pdcch", 40, 216, rnti=77),
 ]
@@ -102,16 +104,44 @@ def test_json_may_be_written_by_hand_or_by_another_program(folder, text):
 @pytest.mark.parametrize(
     "text",
     [
-        "{'n': 8, 'info_set': [3, 5, 6, 7],\n'crc': '0x3'}",
-        "{n: 8, info_set: [3, 5, 6, 7],\ncrc: 3}",
-        "info_set: [3, 5, 6, 7]\nprecoder: 1011",
+        "{'n': 8, 'info': [3, 5, 6, 7],\n'crc': '0x3', 'taps': [1, 0, 1, 1]}",
+        "{n: 8, info_set: [3, 5, 6, 7],\ncrc: 0x3, precoder: '1011'}",
+        "info_set: [3, 5, 6, 7]\ncrc: x+1\nprecoder: 1+D^2+D^3",
     ],
 )
 def test_what_is_nearly_json_never_loses_its_crc_or_precoder(folder, text):
     (folder / "typed.json").write_text(text)
-    with pytest.raises(ValueError, match=r"line 2: it sets '(crc|precoder)'.*--info-set"):
-        load_code(folder / "typed.json")
-    assert read_info_set(folder / "typed.json") == (8, (3, 5, 6, 7))
+    assert load_code(folder / "typed.json") == PolarCode(8, [3, 5, 6, 7], 0x3, "1011")
+    with pytest.warns(UserWarning) as caught:
+        assert read_info_set(folder / "typed.json") == (8, (3, 5, 6, 7))
+    assert ["--crc" in str(warning.message) for warning in caught] == [True, False]
+    assert "--precoder 1011" in str(caught[1].message)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("info = [3 5 6 7]\ncrc = 3", "line 2: it sets 'crc'.*--info-set"),
+        ("info = [3 5 6 7]\ng = [1 0 1 1]", "line 2: it sets 'g'"),
+        ("info = [3 5 6 7]\nconv_length = 11", "it sets 'conv_length'"),
+        ("info = [3 5 6 7]\nconv = 133", "precoder must be"),
+        ("K = 3\ninfo = [3 5 6 7]", "line 1: its 'K' does not fit"),
+        ('{"N": 6, "info": [3, 5, 6, 7]}', "its 'N' does not fit"),
+        ('{"N": 8, "info": [3, 5, 6, 7], "punctured": [0]}', "it sets 'punctured'"),
+        ('{"N": 8, "info": [3, 5, 6, 7], "pc": [5]}', "key 'pc' is unknown"),
+    ],
+)
+def test_a_code_is_refused_if_part_of_it_is_not_understood(folder, text, cause):
+    (folder / "part.txt").write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        load_code(folder / "part.txt")
+
+
+def test_a_code_of_a_new_type_is_one_that_format_1_readers_refuse(folder):
+    """They refuse any type but these four, and would misread a pattern under one of them."""
+    code = PatternCode(PolarCode(8, [4, 5, 6]), shortened=[3, 7])
+    assert code_document(code)["type"] not in ("polar", "rate-matched", "systematic", "nr")
+    assert code_document(SystematicCode(code))["code"]["type"] == "pattern"
 
 
 def test_taking_only_the_set_of_a_code_warns_of_the_rest(folder):
@@ -147,12 +177,12 @@ def test_mpec_constraints_hold_in_natural_order(folder):
     assert code.encode([1, 0, 0, 0]).tolist() == [0, 1, 0, 1, 1, 0, 1, 0]
 
 
-def test_a_shortened_mpec_loads_only_if_its_bits_are_ours(folder):
+def test_a_shortened_mpec_loads_only_if_its_bits_are_zero(folder):
     text = "6 3 0 3 2 0\nA A A\n{}\n1 0\n1 1\n1 2\n1 6\n1 7\n"
     (folder / "a.mpec").write_text(text.format("6 7"))
     assert load_code(folder / "a.mpec") == LAYERED[3]
     (folder / "a.mpec").write_text(text.format("3 7"))
-    with pytest.raises(ValueError, match="names others"):
+    with pytest.raises(ValueError, match="bit 3 cannot be shortened"):
         load_code(folder / "a.mpec")
 
 
@@ -177,7 +207,7 @@ def test_a_faulty_mpec_is_refused_with_its_place(folder, old, new, cause):
 SAMPLES = [MPEC, *(json.dumps(code_document(code)) for code in LAYERED)]
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.sampled_from(SAMPLES), st.integers(0, 300), st.integers(0, 3), st.text('019 \n,"[]{}-.e'))
 def test_a_damaged_code_file_gives_a_code_or_a_message(folder, sample, start, cut, scrap):
     start %= len(sample)

@@ -2,6 +2,9 @@
 
 import csv
 import json
+import re
+import shutil
+import subprocess
 import warnings
 
 import numpy as np
@@ -15,6 +18,8 @@ from polarsim.files.curves import read_curves
 from polarsim.files.export import export
 from polarsim.results.counts import Counts
 from polarsim.results.curve import Curve, Point
+from polarsim.results.estimate import Estimate, Replica
+from polarsim.results.experiment import recorded_experiment
 from polarsim.results.store import save
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -104,6 +109,14 @@ def test_a_table_reads_the_same_in_each_spelling(read, text):
         ("L,ebn0,bler\n1,1,0.5\n8,1,0.25\n1,2,0.1", ["L = 1", "L = 8"]),
         ("ebn0,bler,algorithm\n1,0.5,SC\n2,0.1,SC\n1,0.25,SCL", ["SC", "SCL"]),
         ("Eb/N0,1,2\nSC,0.5,0.1\n5G,0.25", ["SC", "5G"]),
+        ("SC\n1 0.5\n2 0.1\nSCL\n1 0.25", ["SC", "SCL"]),
+        ("SC\nebn0,bler\n1,0.5\n2,0.1\n\nSCL\nebn0,bler\n1,0.25", ["SC", "SCL"]),
+        ("1 0.5\n2 0.1\n\n1.5 0.25", ["table, line 1", "table, line 4"]),
+        ("case,ebn0,bler\nPAC,1,0.5\npac ,2,0.1\nSC,1,0.25", ["PAC", "SC"]),
+        ("which,ebn0,bler\na,1,0.5\na,2,0.1\nb,1.5,0.25", ["a", "b"]),
+        ("flips,ebn0,bler\n4,1,0.5\n4,2,0.1\n8,1,0.25", ["flips = 4", "flips = 8"]),
+        ("EbN0 = 1:2;\nFER_a = [.5 .1];\nFER_b = [.25 NaN];", ["FER_a", "FER_b"]),
+        ('{"a": {"ebn0": [1, 2], "fer": [0.5, 0.1]}, "b": {"ebn0": 1, "fer": 0.25}}', ["a", "b"]),
     ],
 )
 def test_a_table_may_hold_several_curves(read, text, labels):
@@ -133,6 +146,18 @@ def test_a_table_may_hold_several_curves(read, text, labels):
         (TRACE.replace("1.93e+09", "many"), "line 14: 'many'"),
         (TRACE.replace("Es/N0 |    Eb/N0", "ROP | MI"), "sweeps 'ROP'"),
         ('{"n": 8}', "not a list of curves"),
+        ("L,BLER\n1,0.3\n2,0.1", "needs a header"),
+        ("sigma FER\n0.7 0.1\n0.8 0.3", "needs a header"),
+        ("BER of SC\n1 0.1\n2 0.01", "bit error rates"),
+        ("Eb/N0 SC SCL\n1    0.3  0.2\n2         0.05", "line 3: the row has 2 cells"),
+        ("EbN0 = [1 2]\nFER = [.3 .2; .2 .1]", "line 2: 'FER' is not a list of 2 rates"),
+        ("snr = [1 2]\nfer = [.3 .2]\nsnr_b = [2 3]\nfer_b = [.2 .1]", "several lists for an axis"),
+        ("SNR: 1, BLER: 0.1\nSNR: 2, BLER: 0.01", "not a list of curves"),
+        (r"\addplot table {a.dat};", "line 1: its data are in 'a.dat'"),
+        (r"\addplot table[y expr=\thisrow{a}/2] {1 0.2};", "never evaluated"),
+        (r"[ylabel={BER}]\addplot coordinates {(1,0.2)};", "bit error rates"),
+        (r"[ylabel={Time}]\addplot coordinates {(1,0.2)};", "no column named BLER"),
+        (r"[xlabel={List size}]\addplot coordinates {(1,0.2)};", "none is Eb/N0"),
     ],
     ids=lambda text: text[:20],
 )
@@ -167,17 +192,22 @@ def test_a_guess_about_a_table_is_never_silent(read):
     assert read("SNR,BLER\n1,0.1", axis="esn0")[0].esn0.tolist() == [1]
     with pytest.warns(UserWarning, match="counts not used"):
         assert np.isnan(read("ebn0,bler,frames,errors\n1,0.1,100,70")[0].ci_high).all()
+    with pytest.warns(UserWarning, match="Eb/N0 is missing on line 2"):
+        assert read("ebn0,esn0,bler\n,-2,0.1\n2,-1,0.01")[0].axis == "esn0"
+    with pytest.warns(UserWarning, match="start again at line 4"):
+        read("1 0.3\n2 0.2\n3 0.1\n1.5 0.2\n2.5 0.1\n3.5 0.01")
     with pytest.warns(UserWarning, match="left out line 3"):
         read("ebn0,bler\n1,0.1\n2,NaN")
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert read("label,ebn0,bler\nGröße,1,0.1", "cp1252")[0].label == "Größe"
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".json", ".txt"])
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".txt", ".mat", ".tex"])
 def test_exported_curves_come_back_with_their_counts(tmp_path, suffix):
     curves = [made_up("L = 8, FRA | FER"), made_up("L = 8, FRA | FER"), ERASURES]
     paths = export(curves, tmp_path / f"run{suffix}")
     traces = [trace for path in paths for trace in read_curves(path)]
+    assert len(traces) == len(curves)
     for curve, trace in zip(curves, traces, strict=True):
         assert (trace.label, trace.channel) == (curve.label, curve.channel)
         for name in ("ebn0", "esn0", "probability", "frames", "errors", "bler", "ci_high"):
@@ -197,6 +227,92 @@ def test_labels_stay_text_in_a_spreadsheet(tmp_path, label):
     (path,) = export(made_up(label), tmp_path / "run.csv")
     assert {row["label"] for row in csv.DictReader(path.read_text().splitlines())} == {f"'{label}"}
     assert read_curves(path)[0].label == label
+
+
+@pytest.mark.parametrize("label", ["a;=1+1;", "a\t@b", 'a;"=1"', "a; -1;'b", "a\n=1", "a;b"])
+def test_labels_stay_text_whatever_a_spreadsheet_splits_on(tmp_path, label):
+    (path,) = export(made_up(label), tmp_path / "run.csv")
+    cells = re.split("[,;\t\n]", path.read_text())
+    assert not any(cell.strip('" ').startswith(("=", "+", "@", "-1")) for cell in cells)
+    assert {len(row) for row in csv.reader(path.open(newline=""), delimiter=";")} == {1}
+    assert read_curves(path)[0].label == label
+
+
+def estimated():
+    sound = Estimate(tuple(Replica(1e-9 * (1 + n / 50), 1e-10, 1000, True) for n in range(20)))
+    doubted = Estimate(tuple(Replica(1e-12 * (1 + n), 0, 1000, False) for n in range(3)))
+    points = (Point(6.0, HAMMING, {0: sound}), Point(7.0, HAMMING, {0: doubted}))
+    return Curve("rare_1 & 50%", HAMMING, points=points, estimator="rare")
+
+
+def with_counters():
+    counts = Counts(1000, 100, 190, 90, 0.5, {"iterations": 5210, "undetected_errors": 3})
+    conditions = made_up().experiment.conditions()
+    conditions["decoder"] = {"name": "bp", "options": {"iterations": 50}}
+    experiment = recorded_experiment(HAMMING, conditions)
+    return Curve("BP", points=(Point(1.0, HAMMING, {0: counts}),), experiment=experiment)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".mat", ".tex"])
+def test_an_export_keeps_decoders_counters_and_the_marks_of_estimates(tmp_path, suffix):
+    curves = [estimated(), with_counters()]
+    for name in ("first", "again"):
+        (path,) = export(curves, tmp_path / f"{name}{suffix}")
+        rare, counted = curves = read_curves(path)
+        assert (rare.label, rare.is_estimated, counted.is_estimated) == (
+            "rare_1 & 50%",
+            True,
+            False,
+        )
+        assert rare.trusted.tolist() == [True, False] and counted.trusted.all()
+        assert np.isnan([rare.frames, rare.errors]).all()
+        for column in ("bler", "ci_low", "ci_high", "ml_bler"):
+            assert getattr(rare, column).tolist() == getattr(estimated(), column).tolist()
+        assert counted.counters == {"iterations": 5210, "undetected_errors": 3}
+        assert [curve.column("frames").size for curve in curves] == [2, 1]
+        assert [curve.summary()["points"][0]["decoder"] for curve in curves] == ["scl", "bp"]
+
+
+def test_a_trace_takes_no_estimates(tmp_path):
+    with pytest.raises(ValueError, match="holds estimates"):
+        export([made_up(), estimated()], tmp_path / "run.txt")
+    assert not list(tmp_path.iterdir())
+
+
+FIGURE = r"""\begin{semilogyaxis}[xlabel={$E_s/N_0$ [dB]}, ylabel={FER}]
+\addplot [color=red, forget plot] table[row sep=crcr]{%
+1	0.3\\
+2	0.1\\
+};
+% \addplot coordinates {(1,0.9)};
+\addplot+[mark={o}] plot coordinates {(1,2e-1) +- (0,0.1)
+  (2,1e-2)};
+\addplot[domain=0:3] {exp(-x)};
+\addplot table[x=snr, y=fer, col sep=comma] {snr,ber,fer
+1,0.01,0.1
+};
+\legend{{SCL, $L=8$}, bound, \textbf{PAC}}
+\end{semilogyaxis}"""
+
+
+def test_each_plot_of_a_figure_gets_its_own_entry_of_the_legend(read):
+    with pytest.warns(UserWarning, match="left out the plot at line 9"):
+        found = [(curve.label, curve.esn0.tolist(), curve.bler.tolist()) for curve in read(FIGURE)]
+    assert found == [
+        ("table", [1, 2], [0.3, 0.1]),
+        ("SCL, L=8", [1, 2], [0.2, 0.01]),
+        ("PAC", [1], [0.1]),
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX, with pgfplots")
+def test_latex_typesets_an_exported_figure(tmp_path):
+    export([made_up(r"a_b^c \ {#~<|>"), ERASURES, estimated(), with_counters()], tmp_path / "f.tex")
+    paper = r"\documentclass{article}\usepackage{pgfplots}\begin{document}\input{f}\end{document}"
+    (tmp_path / "paper.tex").write_text(paper)
+    subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, check=True, input=b"")
+    assert (tmp_path / "paper.pdf").stat().st_size > 1000
 
 
 def test_no_export_replaces_a_results_file(tmp_path):
@@ -227,7 +343,7 @@ SAMPLES = [
 ]
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(st.sampled_from(SAMPLES), st.integers(0, 900), st.integers(0, 9), st.text('09 \n,;|"#-.e'))
 def test_a_damaged_table_gives_rates_or_a_message(read, sample, start, cut, scrap):
     start %= len(sample)

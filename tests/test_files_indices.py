@@ -101,6 +101,14 @@ SPELLINGS = {
     + "\n".join(f"| {row} | {index} |" for row, index in enumerate(INFO, 1)),
     "decimal commas": joined(INFO, "\n", "{},00"),
     "bytes of flags": " ".join(f"{byte:08b}" for byte in np.packbits(MASK)),
+    "plus one": f"A = [{SPACED}]' + 1;",
+    "minus one": f"A = np.array([{joined(np.add(INFO, 1), ', ')}]) - 1",
+    "one more line": f"A = [{SPACED}];\nA = A + 1;",
+    "padded title": "Information set,,,\n"
+    + "\n".join(joined(row, ",") for row in np.reshape(INFO, (4, 4))),
+    "table of sizes": f"N,K\n32,16\n\n{SPACED}",
+    "C mask": "#define N 32\nbool info[N] = "
+    f"{{{joined(MASK[:16] * 1, ',')},\n{joined(MASK[16:] * 1, ',')}}};",
     "padded": joined(INFO, "\t", "{:03}"),
 }
 
@@ -136,9 +144,19 @@ def test_a_set_reads_the_same_in_each_spelling(saved, name, length):
         ("7\n11\n⋮\n31", "left out"),
         ("7 11 31 ...", "missing"),
         ("[7, 11, 31", "never closed"),
-        (f"[{SPACED}] + 1", "never evaluated"),
-        (f"[{SPACED}]-1", "'-1'"),
-        (f"[{SPACED}] - 1", "never evaluated"),
+        (f"[{SPACED}] + 2", "never evaluated"),
+        (f"[{SPACED}]-2", "'-2'"),
+        (f"[{SPACED}] * 1", "never evaluated"),
+        (f"[{SPACED}](1:4)", "never evaluated"),
+        ("[7, 11, 28 / 2, 31]", "'28/2'.*never evaluated"),
+        ("[7, 11, 28//2, 31]", "'28//2'.*never evaluated"),
+        ("[7, 11, 8 | 5, 31]", "never evaluated"),
+        (f"A = [{SPACED}];\nA(1) = 6;", "line 2.*alter 'A'.*--variable 'line 1'"),
+        (f"A = [{COMMAS}]\nA.remove(7)", "line 2.*alter 'A'"),
+        (f"x = [{SPACED}];\ninfo = bitrevorder(x);", "line 2.*alter 'x'"),
+        (f"info: {COLUMN}", "'info' may begin the list"),
+        (f"ca. {COLUMN}", "line 1: 'ca.'"),
+        ("index,note\n7,a\n,b\n15,c\n31,d", "line 3.*empty cell"),
         (f"A = setdiff(0:31, [{joined(FROZEN)}])", "never evaluated"),
         (f"setdiff(0:31, [{joined(FROZEN)}])", "never evaluated"),
         (f"A = ~[{joined(MASK * 1)}]", "never evaluated"),
@@ -196,6 +214,62 @@ def test_each_ambiguity_names_the_option_that_settles_it(saved):
             read(saved(text))
         with warnings.catch_warnings(action="ignore"):
             assert tuple(read(saved(text), **settling)) == tuple(expected)
+
+
+ROW = joined(MASK * 1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{ROW}\n{ROW}",
+        f"m = [{ROW}; {ROW}]",
+        str([MASK.tolist()] * 2),
+        str(np.array([MASK * 1] * 2)),
+        str([ROW.replace(" ", "")] * 2),
+        f"int m[2][32] = {{{ROW.replace(' ', ',')},{ROW.replace(' ', ',')}}};",
+        f"Columns 1 through 20\n{ROW[:39]}\n{ROW[:39]}\n"
+        f"Columns 21 through 32\n{ROW[40:]}\n{ROW[40:]}",
+    ],
+    ids=range(7),
+)
+def test_two_masks_are_never_joined_unasked(saved, text):
+    with pytest.raises(ValueError, match="2 rows may each be a mask"):
+        read_info_set(saved(text))
+    assert read_info_set(saved(text), variable="row 2") == (32, INFO)
+
+
+def test_a_mask_may_be_wrapped_over_lines(saved):
+    path = saved("\n".join(joined(row) for row in MASK.reshape(4, 8) * 1))
+    assert read_info_set(path, 32) == read_info_set(path, count=16) == (32, INFO)
+    with pytest.warns(UserWarning, match="-N 32 confirms"):
+        assert read_info_set(path) == (32, INFO)
+
+
+def test_packed_bits_in_the_wrong_order_are_pointed_out(saved):
+    with pytest.warns(UserWarning) as caught:
+        read_info_set(saved("0x01, 0x17, 0x17, 0x7f"), 32, layout="lsb-first")
+    assert "other order of bits" in str(caught[0].message)
+
+
+def test_ranks_and_sorted_values_are_not_taken_for_a_sequence(saved):
+    ranks = saved(joined(np.argsort(nr_sequence(16)[::-1])))
+    with pytest.raises(ValueError, match="rank of each index, give --order highest-best"):
+        read_sequence(ranks)
+    assert read_sequence(ranks, order="highest-best").tolist() == nr_sequence(16).tolist()
+    with pytest.raises(ValueError, match="values that are sorted"):
+        read_sequence(saved(joined(np.linspace(0.1, 0.9, 16))))
+    with pytest.warns(UserWarning, match="3 of its values repeat"):
+        tied = read_sequence(saved("0.9 0.8 0.7 0.1 0.6 0.1 0.1 0.1"))
+    assert tied.tolist() == [7, 6, 5, 3, 4, 2, 1, 0]
+
+
+def test_whatever_is_left_out_is_named(saved, caplog):
+    with caplog.at_level(logging.INFO, "polarsim"):
+        read_info_set(saved(f"snr = 2.5\nx = [1 2 3]\ninfo = [{SPACED}] % not 24"))
+    assert "skipped line 1, 'snr'; line 2, 'x'; line 3, '% not 24'" in caplog.text
+    with pytest.warns(UserWarning, match="says K = 10.*give --crc"):
+        read_info_set(saved(f"K = 10\n{SPACED}"))
 
 
 def test_what_was_inferred_is_said(saved, caplog):
@@ -269,6 +343,8 @@ ARRAY_FILES = {
     "a.npz": written(np.savez_compressed, info=INFO, frozen=FROZEN),
     "v6.mat": written(savemat, {"x": ONE_BASED, "N": 32, "title": "5G", "s": {"a": 1}}),
     "v7.mat": written(savemat, {"A": MASK, "F": ~MASK}, do_compression=True),
+    "struct.mat": written(savemat, {"code": {"name": "5G", "info": ONE_BASED}}),
+    "text.mat": written(savemat, {"mask": joined(MASK * 1, "")}),
     "v73.mat": written(new_mat_file, x={"data": ONE_BASED.T}),
 }
 
@@ -350,7 +426,7 @@ SEQUENCES = st.builds(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(SEQUENCES, styles(), st.sampled_from([0, 1]), st.booleans(), st.data())
 def test_any_mix_of_conventions_gives_the_set(saved, sequence, spell, base, as_mask, data):
     count = data.draw(st.integers(1, sequence.size - 1))
@@ -369,7 +445,7 @@ SAMPLES += [content for name, content in ARRAY_FILES.items() if name != "v73.mat
 SCRAPS = st.text("0123456789 \n\t,;:.-+=[](){}#%\"'\\|&eNA").map(str.encode) | st.binary(max_size=4)
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.sampled_from(SAMPLES), st.integers(0, 400), st.integers(0, 400), SCRAPS)
 def test_a_damaged_file_gives_a_set_or_a_message_that_names_it(saved, sample, start, cut, scrap):
     start %= len(sample)

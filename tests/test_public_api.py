@@ -44,7 +44,7 @@ SIGNATURES = {
     "generator_matrix": "code",
     "linear_code": "*, generator=None, parity_check=None, name='Linear'",
     "load": "path",
-    "load_code": "path, length=None",
+    "load_code": "path, length=None, *, matrix=None, variable=None",
     "looser_deviation": "min_weight, length, dimension, ebn0, *, even_weights=True",
     "looser_union_bound": "min_weight, length, dimension, ebn0, *, even_weights=True",
     "lower_bound": "min_weight, rate, ebn0",
@@ -68,7 +68,7 @@ SIGNATURES = {
     "reproduce": "figures=('4', '5', '6', '7', '8'), *, effort='quick', "
     f"out={Path('results')!r}, seed=0, metric='min-sum', max_errors=None, max_frames=None, "
     "max_seconds=None, min_bler=None, threads=None, client=None, full_decode=False, progress=False",
-    "save_code": "code, path",
+    "save_code": "code, path, *, matrix=None",
     "simulate": "code, ebn0=None, *, list_size=8, metric='min-sum', channel='awgn', esn0=None, "
     "probability=None, modulation='bpsk', demapper='exact', interleaver='random', "
     "max_errors=100, max_frames=None, max_seconds=None, "

@@ -10,11 +10,10 @@ from polarsim.analysis.budget import OutOfReach
 from polarsim.analysis.weights import min_weight
 from polarsim.cli import code_options, console, values
 from polarsim.cli.code_options import DEFAULT_LIST_SIZE, Choice
-from polarsim.cli.parser import Options, Parser, given
+from polarsim.cli.parser import Options, Parser, given, refuse
 from polarsim.codes.base import Code
 from polarsim.construction import catalog
 from polarsim.construction.gaussian import checked_ebn0, entropy
-from polarsim.output import CODE_FORMATS, output_format
 
 logger = logging.getLogger("polarsim")
 
@@ -26,7 +25,8 @@ entropy H(A) at --design-ebn0 against log2 L: a list comes near ML decoding if H
 _EXAMPLES = """\
   polarsim construct -N 128 -K 64 --construction mwd --crc crc6
   polarsim construct -N 512 -K 256 --construction ecbs -L 32 --design-ebn0 1.5 -o code.json
-  polarsim construct --sequence order.txt -N 256 -K 128 -o code.pc"""
+  polarsim construct --sequence order.txt -N 256 -K 128 -o code.pc
+  polarsim construct --generator golay.txt --matrix parity-check -o H.alist"""
 
 
 def build_parser() -> Parser:
@@ -47,22 +47,29 @@ def build_parser() -> Parser:
         help=f"leave out d_min if it takes longer ({WEIGHT_SECONDS:g})",
     )
     console.add_output_options(parser, "save the code: .json, .pc (AFF3CT) or .txt (the set)")
+    parser.section("output")(
+        "--matrix",
+        metavar="generator|parity-check",
+        help="save G or H instead: .txt, .csv, .alist, .mat or .npy",
+    )
     return parser
 
 
 def execute(options: Options) -> None:
-    from polarsim.files.codes import save_code
+    from polarsim.files.codes import code_format, save_code
     from polarsim.files.documents import code_document
 
     if options.out:
         console.refuse_to_replace(options.out, code_options.input_files(options))
-        output_format(options.out, CODE_FORMATS)
+        code_format(options.out, options.matrix)
+    else:
+        refuse(options, ["matrix"], "needs -o, the file to write")
     seconds = given(options, "max_seconds").get("max_seconds", WEIGHT_SECONDS)
     seconds = checks.real("max_seconds", seconds, 1e-3, math.inf)
     choice, ebn0 = _choice_and_ebn0(options)
     code = choice.code
     if options.out:
-        save_code(code, options.out)
+        save_code(code, options.out, matrix=options.matrix)
     console.announce(options, str(choice))
     console.note_saved(options.out)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from polarsim.cli import console
+from polarsim.cli import console, curve_options
 from polarsim.cli.parser import Options, Parser, given
 from polarsim.output import FIGURE_FORMATS, output_format
 
@@ -25,7 +25,7 @@ _EXAMPLES = """\
 
 def build_parser() -> Parser:
     parser = Parser("plot", _DESCRIPTION, _EXAMPLES)
-    parser.add_files("results (HDF5), AFF3CT traces, or CSV with Eb/N0 and BLER")
+    curve_options.add_curve_options(parser)
     add = parser.section("picture")
     add("--title", metavar="TEXT", help="printed as typed")
     add("--label", nargs="+", metavar="TEXT", help="a new name for each curve")
@@ -43,9 +43,7 @@ def build_parser() -> Parser:
 
 
 def execute(options: Options) -> None:
-    from polarsim.files.curves import gather_curves
-
-    curves = gather_curves(options.files, options.axis)
+    curves = curve_options.chosen_curves(options)
     out = options.out or options.files[0].with_suffix(".png")
     console.refuse_to_replace(out, options.files)
     output_format(out, FIGURE_FORMATS)

@@ -21,7 +21,7 @@ COMMANDS = {
     "weights": "count a code's low-weight codewords exactly",
     "design": "search for the code that needs the least Eb/N0",
     "plot": "draw curves as PNG, PDF or SVG",
-    "export": "print saved curves, or write them as CSV, JSON, .mat or AFF3CT traces",
+    "export": "print curves, or write them as CSV, JSON, .mat, pgfplots or AFF3CT traces",
     "merge": "add up the counts of independent runs",
 }
 _HELP = """\

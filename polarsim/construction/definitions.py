@@ -1,7 +1,7 @@
 """Rebuild any code from its definition, which may come from a file that a user has edited."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 from polarsim import checks
@@ -38,6 +38,12 @@ def code_from_definition(definition: Mapping[str, Any], name: str | None = None)
     except (TypeError, ValueError) as error:
         raise ValueError(f"bad code definition: {error}") from None
     return code
+
+
+def is_definition(keys: Set[str]) -> bool:
+    """Whether these keys mean a definition: they state a type, or a polar code has them all."""
+    needed, optional = _KEYS["polar"]
+    return "type" in keys or set(needed) <= keys <= {*needed, *optional}
 
 
 def _build(definition: object, name: str | None, types: tuple[str, ...]) -> Any:

@@ -1,9 +1,7 @@
 """The files that users bring, and those that they take to other tools.
 
-Every input enters through `source`, and every output leaves through `polarsim.output`.
-
-- whole codes: `codes`, over `documents` (JSON and .mpec);
-- sets and sequences: `indices`, over `sets`. Their entries are found by `pasted` (text) or `arrays`
-  (NumPy, MATLAB), and narrowed to one list by `listings` and to one column by `columns`;
-- curves: `curves`, over `tables` and `aff3ct`; and `export`.
+A file enters through `source`. `contents` turns it into `values` that keep their names and shapes,
+by way of `statements` and `tables` for text, and `arrays` for NumPy and MATLAB. Only then are they
+given a meaning, with the words in `names`: as a code by `codes` and `indices`, or as curves by
+`rates`. Formats that state their own meaning are in `documents`, `aff3ct` and `pgfplots`.
 """

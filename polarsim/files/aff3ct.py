@@ -1,19 +1,22 @@
-"""AFF3CT's traces: the table that it prints, with or without a [metadata] section before it."""
+"""AFF3CT's traces: the table that it prints, and the JSON database of its reference curves."""
 
+import math
 import re
-
-import numpy as np
+from typing import Any
 
 from polarsim.channels.catalog import CHANNELS
 from polarsim.checks import MAX_POINTS
-from polarsim.files.quoted import MAX_ROWS, check_cell, quoted_curve
-from polarsim.files.source import InputFile, Malformed, numbered_lines, quoted
+from polarsim.files.rates import check_cell, quoted_curve
+from polarsim.files.source import InputFile, Malformed, quoted
+from polarsim.files.values import MAX_ENTRIES, check_limit, listed
 from polarsim.results.curve import AXES, Curve
 
 _COLUMNS = {"Eb/N0": "ebn0", "Es/N0": "esn0", "EP": "probability"}
 _COLUMNS |= {"FRA": "frames", "FE": "errors", "FER": "bler"}
-_LEGEND = re.compile(r"\| *FRA *\|.{0,200}\| *FER\b")
+_LEGEND = re.compile(r"\|\s*FRA\s*\|.{0,200}\|\s*FER\b")
 _WIDTH = 10
+
+Rows = list[tuple[int | str, list[str]]]  # the place of each, and its cells
 
 
 def is_trace(text: str) -> bool:
@@ -23,10 +26,11 @@ def is_trace(text: str) -> bool:
 def read_traces(file: InputFile) -> list[Curve]:
     """Return a trace for each table that has rows. A log of several runs has several."""
     settings: dict[str, str] = {}
-    tables: list[tuple[dict[str, str], list[str], list[tuple[int, str]]]] = []
+    tables: list[tuple[dict[str, str], list[str], Rows]] = []
     section = ""
-    for number, line in numbered_lines(file.text, MAX_ROWS):
-        line = line.strip()
+    check_limit(file.text.count("\n"), MAX_ENTRIES, "lines")
+    for number, line in enumerate(file.text.split("\n"), 1):
+        line = line.replace("\xa0", " ").strip()
         if line.startswith("#") and _LEGEND.search(line):
             tables.append((settings, _cells(line.lstrip("#")), []))
             settings = {}
@@ -37,10 +41,44 @@ def read_traces(file: InputFile) -> list[Curve]:
         elif setting := re.match(r"# +\*\* (Type|Noise type)[^=]*= *(\w+)", line):
             settings.setdefault(f"{section} {setting[1]}", setting[2].lower())
         elif tables and not line.startswith(("#", "command=")) and "|" in line:
-            tables[-1][2].append((number, line))
+            tables[-1][2].append((number, _cells(line)))
     traces = [_trace(file, *table) for table in tables if table[2]]
     if not traces:
         raise Malformed("it is an AFF3CT trace with no rows of results")
+    return traces
+
+
+def is_database(document: Any) -> bool:
+    entries = document.values() if isinstance(document, dict) else ()
+    return any(isinstance(entry, dict) and "contents" in entry for entry in entries)
+
+
+def read_database(file: InputFile) -> list[Curve]:
+    """Return the curve of each entry, which holds a trace by columns."""
+    traces, faults = [], []
+    for key, entry in file.document.items():
+        try:
+            headers, columns = entry.get("headers", {}), entry["contents"]
+            settings = {
+                "title": str(entry.get("metadata", {}).get("title") or entry.get("filename", key)),
+                "Simulation Noise type": str(
+                    headers.get("Simulation", {}).get("Noise type (E)")
+                ).lower(),
+                "Channel Type": str(headers.get("Channel", {}).get("Type")).lower(),
+            }
+            points = enumerate(zip(*map(list, columns.values()), strict=True), 1)
+            rows: Rows = [(f"point {count}", list(map(str, cells))) for count, cells in points]
+            traces.append(_trace(file, settings, list(columns), rows))
+        except (Malformed, AttributeError, LookupError, TypeError, ValueError) as fault:
+            faults.append(
+                f"{quoted(key)} ({fault if isinstance(fault, Malformed) else 'no table'})"
+            )
+    if not traces:
+        raise Malformed(
+            f"it is AFF3CT's database, with no curve that can be read: {listed(faults)}"
+        )
+    if faults:
+        file.warn(f"left out {listed(faults)}")
     return traces
 
 
@@ -48,9 +86,7 @@ def _cells(line: str) -> list[str]:
     return [cell.strip() for cell in re.split(r"\|+", line)]
 
 
-def _trace(
-    file: InputFile, settings: dict[str, str], legend: list[str], rows: list[tuple[int, str]]
-) -> Curve:
+def _trace(file: InputFile, settings: dict[str, str], legend: list[str], rows: Rows) -> Curve:
     places = {_COLUMNS[name]: place for place, name in enumerate(legend) if name in _COLUMNS}
     swept = {"ep": "probability"}.get(noise := settings.get("Simulation Noise type", ""), noise)
     axis = next((name for name in (swept, *AXES) if name in places), None)
@@ -60,40 +96,42 @@ def _trace(
         raise Malformed(f"it sweeps {quoted(legend[0])}, not Eb/N0, Es/N0 or a probability")
     # Rows may differ in their columns of timings. One of these shows that the rate is whole.
     width = min(max(places.values()) + 2, len(legend))
-    if len(rows) > 1 and len(_cells(rows[-1][1])) < width:
+    if len(rows) > 1 and len(rows[-1][1]) < width:
         file.note(f"left out line {rows.pop()[0]}, which is cut short")
 
     points = {}  # a run prints a row again and again until the point ends, so the last one holds
-    for number, line in rows:
-        cells = _cells(line)
+    for line, cells in rows:
         if not width <= len(cells) <= len(legend):
-            raise Malformed(f"the row has {len(cells)} columns, not {len(legend)}", number)
-        point = {name: _value(name, cells[place], number) for name, place in places.items()}
+            raise Malformed(f"the row has {len(cells)} columns, not {len(legend)}", line)
+        point = {name: _value(name, cells[place], line) for name, place in places.items()}
         if point.get("errors", 0) > point["frames"]:
-            raise Malformed("there are more errors than frames", number)
+            raise Malformed("there are more errors than frames", line)
         points[point[axis]] = point
-        if len(points) > MAX_POINTS:
-            raise Malformed(f"the curve has more than the limit of {MAX_POINTS} points", number)
-    columns = {name: np.array([point[name] for point in points.values()]) for name in places}
-    if "errors" in columns:  # the counts give the rate, for with no errors AFF3CT prints 1/FRA
-        errors, implied = columns["errors"], columns.pop("bler") * columns["frames"]
-        if (astray := (errors > 0) & ~np.isclose(implied, errors, rtol=0.02)).any():
-            file.warn(f"at {axis} {columns[axis][astray][0]:g}, FER is not FE / FRA, which is used")
-    channel = settings.get("Channel Type", "")
-    label = settings.get("title") or file.path.stem
-    return quoted_curve(label, axis, columns, channel if channel in CHANNELS else "")
+        check_limit(len(points), MAX_POINTS, "points in a curve")
+    label = settings.get("title", "").encode(errors="replace").decode() or file.path.stem
+    for value, point in points.items():
+        if "errors" in point:  # the counts give the rate, for with no errors AFF3CT prints 1/FRA
+            implied, errors = point.pop("bler") * point["frames"], point["errors"]
+            if errors and not math.isclose(implied, errors, rel_tol=0.02):
+                file.warn(
+                    f"in {quoted(label)} at {axis} {value:g}, FER is not FE / FRA, which is used"
+                )
+    about = {"channel": name} if (name := settings.get("Channel Type")) in CHANNELS else {}
+    return quoted_curve(label, axis, [point | about for point in points.values()])
 
 
-def _value(name: str, text: str, line: int) -> float:
+def _value(name: str, text: str, line: int | str) -> float:
     try:
-        value = float(text)
+        return check_cell(name, float(text), line)
     except ValueError:
         raise Malformed(f"{quoted(text)} is not a number", line) from None
-    return check_cell(name, value, line)
 
 
 def trace_text(curve: Curve) -> str:
     """Return a curve in the layout that AFF3CT's trace reader and its plotting tools take."""
+    if curve.is_estimated or curve.is_quoted:
+        lack = "holds estimates" if curve.is_estimated else "has no code"
+        raise ValueError(f"a trace needs a code and counts, and {curve.label!r} {lack}: use .csv")
     title = " ".join(curve.label.split())
     lines = ["[metadata]", "command=polarsim sweep", f"title={title}", "", "[trace]"]
     for section, settings in _settings(curve).items():
@@ -127,6 +165,7 @@ def trace_text(curve: Curve) -> str:
             ],
         ]
         lines.append(_row(" ", groups))
+        lines += [f"# {name} = {total}" for name, total in counts.counters.items()]
     return "\n".join([*lines, "# End of the simulation.", ""])
 
 

@@ -1,4 +1,4 @@
-"""Read numeric arrays from NumPy and MATLAB files, checking each size before it is allocated."""
+"""Read the variables of NumPy and MATLAB files, checking each size before it is allocated."""
 
 import io
 import math
@@ -11,113 +11,101 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from polarsim.files.pasted import MAX_ENTRIES
 from polarsim.files.source import InputFile, Malformed
+from polarsim.files.values import MAX_ENTRIES, MAX_VALUES, check_limit
 
-MAX_VARIABLES = 200
 _MAX_ARRAY_BYTES = 8 * MAX_ENTRIES + 2**14  # with room for a header
 
-# From MathWorks' "MAT-File Format": the types of data elements, and the numeric array classes.
-_MAT_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
-_MAT_TYPES |= {12: "i8", 13: "u8"}
-_MAT_MATRIX, _MAT_COMPRESSED = 14, 15
-_MAT_NUMERIC, _MAT_COMPLEX = range(6, 16), 0x800
-
-# What a variable holds, or why it cannot be used. That matters only if it is the one wanted.
-Variable = NDArray[Any] | str
+# From MathWorks' "MAT-File Format": the types of data elements, and the classes of arrays.
+_TYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC, _COMPLEX = 1, 2, 4, 5, range(6, 16), 0x800
 
 _NOT_NUMBERS = "is not a plain array of real numbers"
+_DAMAGE = (
+    *(struct.error, zlib.error, zipfile.BadZipFile, tokenize.TokenError, StopIteration, EOFError),
+    *(OSError, LookupError, RuntimeError, ValueError, TypeError, ArithmeticError, SyntaxError),
+)
+
+# A variable, or as a Malformed why it cannot be used, and roughly how many entries it took to read.
+Variables = Iterator[tuple[str, Any, int]]
 
 
-def read_arrays(file: InputFile) -> dict[str, Variable] | None:
-    """Return the variables of a .npy, .npz or .mat file, or None for any other kind of file."""
-    content = file.content
-    if content.startswith(b"\x93NUMPY"):
-        return {"": _npy(content)}
-    if content.startswith(b"PK\x03\x04") and b".npy" in content[:512]:
-        return limited(_npz(content))
-    if content.startswith(b"MATLAB 7.3 MAT"):
-        return limited(_hdf5_mat(content))
-    if content[124:128] in (b"\0\1IM", b"\1\0MI"):
-        return limited(_mat(content))
-    if file.path.suffix.lower() == ".mat" and b"\0\0" in content[:128]:
-        raise Malformed("it is damaged, or a MAT-file of version 4; save it again with -v7")
-    return None
-
-
-def limited(variables: Iterator[tuple[str, Variable]]) -> dict[str, Variable]:
-    """Collect variables by name, stopping at the limits on their number and joint size."""
-    found: dict[str, Variable] = {}
-    entries = 0
-    for count, (name, value) in enumerate(variables):
-        entries += 0 if isinstance(value, str) else value.size
-        if count == MAX_VARIABLES or entries > 8 * MAX_ENTRIES:
-            raise Malformed("it holds too many variables; save the one that is wanted alone")
-        found[name] = value
+def read_arrays(file: InputFile) -> dict[str, Any]:
+    """Return arrays, texts, and dicts or lists of these, from a .npy, .npz or .mat file."""
+    readers = {b"\x93NUMPY": _lone_npy, b"PK": _npz, b"MATLAB 7.3": _hdf5_mat}
+    read = next((readers[start] for start in readers if file.content.startswith(start)), _mat)
+    found, entries = {}, 0
+    try:
+        for count, (name, variable, size) in enumerate(read(file.content), 1):
+            check_limit(count, MAX_VALUES, "variables")
+            check_limit(entries := entries + size, 8 * MAX_ENTRIES, "entries in all")
+            found[name] = variable
+    except _DAMAGE:
+        raise Malformed("it is a damaged NumPy file or MAT-file, or one of version 4") from None
     return found
 
 
-def _obstacle(shape: tuple[int, ...], dtype: np.dtype[Any]) -> str | None:
+def _obstacle(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Malformed | None:
     if dtype.kind not in "biuf":
-        return _NOT_NUMBERS + (", and objects are never unpickled" if dtype.hasobject else "")
-    if min(shape, default=1) < 1:
-        return "is empty"
+        return Malformed(_NOT_NUMBERS + ", and objects are never unpickled" * dtype.hasobject)
     if math.prod(shape) > MAX_ENTRIES or len(shape) > 32:
-        return f"has the shape {shape[:32]}, past the limit of {MAX_ENTRIES} entries"
-    return None
+        return Malformed(f"has the shape {shape[:32]}, past the limit of {MAX_ENTRIES} entries")
+    return Malformed("is empty") if min(shape, default=1) < 1 else None
 
 
-def _array(data: bytes, shape: tuple[int, ...], dtype: np.dtype[Any], by_column: bool) -> Variable:
-    if obstacle := _obstacle(shape, dtype):
-        return obstacle
-    if len(data) < math.prod(shape) * dtype.itemsize:
-        return "is cut short"
-    values = np.frombuffer(data, dtype, math.prod(shape))
-    return values.reshape(shape, order="F" if by_column else "C")
+def _array(data: bytes, shape: tuple[int, ...], dtype: np.dtype[Any], by_column: bool) -> Any:
+    return _obstacle(shape, dtype) or np.frombuffer(data, dtype, math.prod(shape)).reshape(
+        shape, order="F" if by_column else "C"
+    )
 
 
-def _npy(content: bytes) -> Variable:
+def _lone_npy(content: bytes, name: str = "") -> Variables:
     stream, npy = io.BytesIO(content), np.lib.format
-    try:
-        old = npy.read_magic(stream) == (1, 0)
-        with warnings.catch_warnings(action="ignore"):  # of headers that Python 2 wrote
-            header = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-    except (ValueError, TypeError, IndexError, SyntaxError, RecursionError, tokenize.TokenError):
-        return "has a damaged header"
+    is_old = npy.read_magic(stream) == (1, 0)
+    with warnings.catch_warnings(action="ignore"):  # of headers that Python 2 wrote
+        header = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(stream)
     shape, by_column, dtype = header
-    return _array(stream.read(), shape, dtype, by_column)
+    yield name, _array(stream.read(), shape, dtype, by_column), len(content) // 8
 
 
-def _npz(content: bytes) -> Iterator[tuple[str, Variable]]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for member in archive.infolist():
-                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise zipfile.BadZipFile  # the other methods cannot be unpacked in part
-                with archive.open(member) as stream:
-                    yield member.filename.removesuffix(".npy"), _npy(stream.read(_MAX_ARRAY_BYTES))
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError):
-        raise Malformed("it is a damaged .npz archive") from None
+def _npz(content: bytes) -> Variables:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for member in archive.infolist():
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile  # the other methods cannot be unpacked in part
+            with archive.open(member) as stream:
+                name = member.filename.removesuffix(".npy")
+                yield from _lone_npy(stream.read(_MAX_ARRAY_BYTES), name)
 
 
-def _mat(content: bytes) -> Iterator[tuple[str, Variable]]:
-    """Read versions 5 to 7. SciPy's reader believes the sizes and types that a file claims."""
-    order = "<" if content[126:128] == b"IM" else ">"
-    try:
-        for kind, data in _elements(content[128:], order):
-            if kind == _MAT_COMPRESSED:
-                unpacker = zlib.decompressobj()
-                unpacked = unpacker.decompress(data, _MAX_ARRAY_BYTES)
-                if not unpacker.eof and len(unpacked) < _MAX_ARRAY_BYTES:
-                    raise zlib.error
-                kind, data = next(_elements(unpacked, order))
-            if kind != _MAT_MATRIX:
-                raise ValueError
-            yield _matrix(data, order)
-    except (struct.error, zlib.error, StopIteration, KeyError, ValueError):
-        raise Malformed("it is a damaged MAT-file") from None
+def _mat(content: bytes) -> Variables:
+    """Read versions 5 to 7. SciPy's reader believes what a file claims, and crashes on damage."""
+    order = {b"IM": "<", b"MI": ">"}[content[126:128]]
+    for kind, data in _elements(content[128:], order):
+        if kind == _COMPRESSED:
+            unpacker = zlib.decompressobj()
+            unpacked = unpacker.decompress(data, _MAX_ARRAY_BYTES)
+            if not unpacker.eof and len(unpacked) < _MAX_ARRAY_BYTES:
+                raise zlib.error
+            kind, data = next(_elements(unpacked, order))
+        if kind != _MATRIX:
+            raise ValueError
+        name, variable = _matrix(data, order, 0)
+        if name and not name.startswith("__"):  # unlike the workspace of function handles
+            yield name, variable, max(len(data) // 8, getattr(variable, "size", 0))
 
 
 def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
@@ -129,37 +117,61 @@ def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
             start += 8
         else:
             yield kind, data[start + 8 : start + 8 + size]
-            start += 8 + size + (0 if kind == _MAT_COMPRESSED else -size % 8)
+            start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _matrix(data: bytes, order: str) -> tuple[str, Variable]:
+def _matrix(data: bytes, order: str, depth: int) -> tuple[str, Any]:
+    if not data:
+        return "", []
     parts = _elements(data, order)
     flags = struct.unpack_from(order + "I", next(parts)[1])[0]
-    dimensions, name = next(parts)[1], next(parts)[1].decode("latin-1")
-    if flags & 0xFF not in _MAT_NUMERIC or flags & _MAT_COMPLEX:
-        return name, _NOT_NUMBERS
-    shape = tuple(np.frombuffer(dimensions[:256], order + "i4").tolist())
-    kind, values = next(parts)
-    return name, _array(values, shape, np.dtype(order + _MAT_TYPES[kind]), by_column=True)
+    sizes, name, form = next(parts)[1], next(parts)[1].decode("latin-1"), flags & (_COMPLEX | 0xFF)
+    if (form not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) and (form != _SPARSE or depth)) or depth > 4:
+        return name, Malformed(_NOT_NUMBERS)
+    shape = tuple(np.frombuffer(sizes[:256], order + "i4").tolist())
+    if form == _CHAR:
+        kind, text = next(parts, (_UTF8, b""))
+        wide = "utf-16-le" if order == "<" else "utf-16-be"
+        letters = text.decode("utf-8" if kind in (1, 2, _UTF8) else wide, "replace")
+        rows = [letters[row :: shape[0]] for row in range(min(shape[0], len(letters), MAX_VALUES))]
+        return name, rows if len(rows) > 1 else letters
+    if obstacle := _obstacle(shape, np.dtype(float)):
+        return name, obstacle
+    if form == _CELL:
+        return name, [_matrix(cell, order, depth + 1)[1] for _, cell in parts]
+    if form == _STRUCT:
+        (width,), keys = struct.unpack(order + "i", next(parts)[1]), next(parts)[1]
+        names = [key.decode("latin-1") for key in np.frombuffer(keys, f"S{width}")]
+        count = math.prod(shape) if names else 1
+        structs = [
+            {key: _matrix(next(parts)[1], order, depth + 1)[1] for key in names}
+            for _ in range(count)
+        ]
+        return name, structs if count > 1 else structs[0]
+    if form != _SPARSE:
+        kind, values = next(parts)
+        return name, _array(values, shape, np.dtype(order + _TYPES[kind]), by_column=True)
+    places, starts = (np.frombuffer(next(parts)[1], order + "i4") for _ in range(2))
+    (kind, values), dense = next(parts), np.zeros(shape)
+    dtype = "u1" if len(values) == starts[-1] else order + _TYPES[kind]  # logicals claim doubles
+    entries = np.frombuffer(values, dtype, starts[-1])
+    dense[places[: entries.size], starts.searchsorted(range(entries.size), "right") - 1] = entries
+    return name, dense
 
 
-def _hdf5_mat(content: bytes) -> Iterator[tuple[str, Variable]]:
+def _hdf5_mat(content: bytes) -> Variables:
     import h5py
 
-    try:
-        with h5py.File(io.BytesIO(content), "r") as file:
-            for name in file:
-                if isinstance(file.get(name, getlink=True), h5py.HardLink):
-                    item = file[name]
-                    yield name, _dataset(item) if isinstance(item, h5py.Dataset) else _NOT_NUMBERS
-    except (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError):
-        raise Malformed("it is a damaged MAT-file") from None
-
-
-def _dataset(dataset: Any) -> Variable:
-    if dataset.external or dataset.is_virtual or dataset.attrs.get("MATLAB_class") == b"char":
-        return _NOT_NUMBERS
-    if dataset.shape is None or dataset.attrs.get("MATLAB_empty"):
-        return "is empty"
-    obstacle = _obstacle(dataset.shape, dataset.dtype)
-    return obstacle or _obstacle(dataset.chunks or (), dataset.dtype) or np.asarray(dataset).T
+    with h5py.File(io.BytesIO(content), "r") as file:
+        for name in file:
+            is_here = isinstance(file.get(name, getlink=True), h5py.HardLink)
+            item = file[name] if is_here else None
+            if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+                yield name, Malformed(f"{_NOT_NUMBERS}; for a struct, save it with -v7"), 0
+            elif item.attrs.get("MATLAB_class") == b"char" or item.attrs.get("MATLAB_empty"):
+                yield name, Malformed(_NOT_NUMBERS), 0
+            else:
+                fault = _obstacle(item.shape, item.dtype) or _obstacle(
+                    item.chunks or (), item.dtype
+                )
+                yield name, fault or np.asarray(item).T, 0 if fault else item.size

@@ -7,18 +7,19 @@ from typing import Any
 
 from polarsim.checks import MAX_LENGTH
 from polarsim.codes.base import Code
+from polarsim.codes.pattern import checked_pattern
 from polarsim.codes.polar import PolarCode
-from polarsim.codes.rate_matching import RateMatchedCode
-from polarsim.construction.definitions import code_from_definition
-from polarsim.files.source import ARRAY_SIGNATURE, InputFile, Malformed, numbered_lines, quoted
+from polarsim.construction.definitions import code_from_definition, is_definition
+from polarsim.files.source import InputFile, Malformed, quoted
+from polarsim.files.values import check_limit
 
 FORMAT_NAME = "polarsim code"
 FORMAT_VERSION = 1
 
-_UNSENT = {"shortened": "shorten", "punctured": "puncture"}
+_UNSENT = ("shortened", "punctured")
 _ARIKAN = re.compile(r"(?i)a|ar[i\u0131]kan\w{0,2}")
 _MPEC_START = re.compile(r"\s*(?:\d+[ \t]+){5}\d+\s+[A-Za-z]")
-_BEYOND_A_SET = re.compile(r"(?i)\b(crc|precoder|dynamic_frozen|parity_checks)['\"]? ?[:=]")
+_HEAD = ("format", "version", "name", "notes")
 
 
 def code_document(code: Code) -> dict[str, Any]:
@@ -41,29 +42,20 @@ def document_text(document: dict[str, Any]) -> str:
 def read_code(file: InputFile, *, whole: bool) -> Code | None:
     """Return the code that a file defines, or None if the file is of another kind.
 
-    If the `whole` code is wanted, any JSON is taken for one, and so is text that has its keys:
-    reading just the indices of that would quietly give another code.
+    If the `whole` code is wanted, JSON that has only our keys need not name our format.
     """
-    suffix = file.path.suffix.lower()
-    if re.match(ARRAY_SIGNATURE + rb"|PK\x03\x04", file.content) or suffix == ".mat":
-        return None
-    if file.is_json:
-        document = file.json()
-        named = isinstance(document, dict) and document.get("format") == FORMAT_NAME
-        return _from_document(file, document) if named or whole else None
-    if suffix == ".mpec" or _MPEC_START.match(file.uncommented):
+    if isinstance(document := file.document, dict):
+        is_ours = "format" in document or is_definition(document.keys() - _HEAD)
+        if document.get("format") == FORMAT_NAME or (whole and is_ours):
+            return _from_document(file, dict(document))
+    is_text = document is None and not file.is_array
+    if is_text and (file.path.suffix.lower() == ".mpec" or _MPEC_START.match(file.uncommented)):
         return _from_mpec(file)
-    if whole and (key := _BEYOND_A_SET.search(file.uncommented)):
-        raise Malformed(
-            f"it sets {quoted(key[1])}, but is not JSON, which has its keys in double quotes. "
-            "For its indices alone, give it to --info-set",
-            file.uncommented.count("\n", 0, key.start()) + 1,
-        )
     return None
 
 
-def _from_document(file: InputFile, document: Any) -> Code:
-    if not isinstance(document, dict) or document.pop("format", FORMAT_NAME) != FORMAT_NAME:
+def _from_document(file: InputFile, document: dict[str, Any]) -> Code:
+    if document.pop("format", FORMAT_NAME) != FORMAT_NAME:
         raise Malformed(f"it is JSON, but not of the format {FORMAT_NAME!r}")
     version = document.pop("version", FORMAT_VERSION)
     if type(version) not in (int, float) or version < 1 or version % 1:
@@ -98,7 +90,8 @@ class _Words:
         self.rest = self._scan(text)
 
     def _scan(self, text: str) -> Iterator[str]:
-        for self.line, content in numbered_lines(text, 8 * MAX_LENGTH):
+        check_limit(text.count("\n"), 8 * MAX_LENGTH, "lines")
+        for self.line, content in enumerate(text.rstrip().split("\n"), 1):
             yield from (word[0] for word in re.finditer(r"\S+", re.sub("(?://|#).*", "", content)))
 
     def word(self, what: str) -> str:
@@ -131,16 +124,21 @@ def _from_mpec(file: InputFile) -> Code:
             f"{layers} Arikan layers give {size} bits, but the header has {length + sum(counts)}"
         )
         raise Malformed(cause)
-    unsent = {
-        method: [words.integer(f"each {way} index", 0, size - 1) for _ in range(count)]
-        for (way, method), count in zip(_UNSENT.items(), counts, strict=True)
-        if count
-    }
+    unsent = [
+        [words.integer(f"each {way} index", 0, size - 1) for _ in range(count)]
+        for way, count in zip(_UNSENT, counts, strict=True)
+    ]
     frozen = _constraints(words, size - dimension, size)
     info_set = [index for index in range(size) if index not in frozen]
     mother = PolarCode(size, info_set, dynamic_frozen=frozen, name=file.path.stem)
     file.note("read as .mpec, with indices from 0 in natural order")
-    return _rate_matched(mother, length, unsent) if unsent else mother
+    try:
+        code = checked_pattern(size, dimension, *unsent).applied_to(mother)
+    except ValueError as error:
+        raise Malformed(str(error)) from None
+    if code.blocks[0].mother != mother:
+        raise Malformed("a shortened bit has a dynamic constraint, so it may not be zero")
+    return code
 
 
 def _constraints(words: _Words, count: int, size: int) -> dict[int, list[int]]:
@@ -157,18 +155,3 @@ def _constraints(words: _Words, count: int, size: int) -> dict[int, list[int]]:
     if next(words.rest, None) is not None:
         raise Malformed(f"the header allows {count} constraints, but more follow", words.line)
     return frozen
-
-
-def _rate_matched(mother: PolarCode, length: int, unsent: dict[str, list[int]]) -> Code:
-    """Return the layered code, if the file leaves out just the bits that polarsim would."""
-    method, indices = next(iter(unsent.items()))
-    try:
-        code = RateMatchedCode(mother, length, method)
-    except ValueError as error:
-        raise Malformed(f"its mother code does not suit '{method}': {error}") from None
-    if len(unsent) > 1 or code.plan.unsent != tuple(sorted(indices)) or code.mother != mother:
-        raise Malformed(
-            "polarsim can shorten or puncture only the bits that TS 38.212 does, and this file "
-            "names others"
-        )
-    return code

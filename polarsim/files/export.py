@@ -1,6 +1,5 @@
-"""Write curves for other programs: CSV, JSON, MATLAB, and AFF3CT's traces."""
+"""Write curves for other programs: CSV, JSON, MATLAB, pgfplots, and AFF3CT's traces."""
 
-import csv
 import io
 import json
 import math
@@ -15,6 +14,8 @@ import numpy as np
 from polarsim.files.aff3ct import trace_text
 from polarsim.files.curves import Source, gather_curves
 from polarsim.files.documents import code_document
+from polarsim.files.headers import ESTIMATE_FIELDS
+from polarsim.files.pgfplots import figure_text
 from polarsim.output import (
     EXPORT_FORMATS,
     PathLike,
@@ -26,13 +27,15 @@ from polarsim.output import (
 from polarsim.results.curve import AXES, Curve
 
 _CURVE_FIELDS = ("label", "n", "k", "list_size", "metric", "channel")
+_METHOD_FIELDS = ("decoder", "decoder_options", "channel_options", "estimator")
 _POINT_FIELDS = (
     *(*AXES, "frames", "errors", "bit_errors", "ml_errors"),
     *("bler", "ber", "ci_low", "ci_high", "mwub", "seconds"),
 )
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+_FORMULA = r"""\s*[=+\-@'"#\uff1d\uff0b\uff0d\uff20]"""
 _NOT_KEPT_AS_TEXT = re.compile(
-    r"""(?isx) \s*[=+\-@'"#\uff1d\uff0b\uff0d\uff20].* | [\t\r\n].*
+    rf"""(?isx) {_FORMULA}.* | [\t\r\n].*
     | [\W\d_]*(?:e[\W\d_]*|[ap]m)? | true | false
     | [\W\d]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]*"""
 )
@@ -45,16 +48,21 @@ def export(
 ) -> list[Path]:
     """Write curves, or the curves of files, and return the files written.
 
-    `format` is csv, json, mat or aff3ct; by default, that of the suffix (.txt for aff3ct). A trace
-    holds one curve, so for several, run.txt becomes run-1.txt, run-2.txt and so on.
+    `format` is csv, json, mat, pgfplots (.tex) or aff3ct (.txt); by default, that of the suffix. A
+    trace holds one curve, so for several, run.txt becomes run-1.txt, run-2.txt and so on.
     """
     kind = output_format(path, EXPORT_FORMATS, format)
     target, gathered = as_path(path), gather_curves(curves)
+    records = [_record(curve) for curve in gathered]
     if kind == "aff3ct":
-        contents = _traces(gathered, target)
+        names = [target.with_stem(f"{target.stem}-{n + 1}") for n in range(len(gathered))]
+        traces = [trace_text(curve).encode() for curve in gathered]
+        contents = dict(zip(names if len(names) > 1 else [target], traces, strict=True))
+    elif kind == "pgfplots":
+        axes = [curve.axis for curve in gathered]
+        contents = {target: figure_text(list(map(_flat, records)), axes).encode()}
     else:
-        writer = {"csv": _csv, "json": _json, "mat": _mat}[kind]
-        contents = {target: writer([_record(curve) for curve in gathered])}
+        contents = {target: {"csv": _csv, "json": _json, "mat": _mat}[kind](records)}
     with ExitStack() as stack:  # no file is replaced until all are written
         for name, content in contents.items():
             stack.enter_context(atomic_write(check_output(name))).write_bytes(content)
@@ -65,7 +73,8 @@ def _record(curve: Curve) -> Record:
     """Return a curve as JSON types: its summary, with each point's BER, and its code."""
     record = curve.summary()
     if curve.is_quoted:
-        return record
+        decoders = [point.pop("decoder", None) for point in record["points"]]
+        return record | {"decoder": decoders[0]}
     for point, cells, ber in zip(curve.points, record["points"], curve.ber.tolist(), strict=True):
         cells["ber"] = None if math.isnan(ber) else ber
         if curve.redesigned and point.code:
@@ -73,24 +82,40 @@ def _record(curve: Curve) -> Record:
     return record | {"code": None if curve.redesigned else code_document(curve.code)}
 
 
+def _flat(record: Record) -> Record:
+    """Return a record whose options are text, and whose counters are fields of its points."""
+    flat: Record = record | {"points": []}
+    for name in ("decoder_options", "channel_options"):
+        flat[name] = ",".join(f"{key}={value}" for key, value in record.get(name, {}).items())
+    for point in map(dict, record["points"]):
+        counters = point.pop("counters", {})
+        flat["points"].append(point | {f"counters.{name}": n for name, n in counters.items()})
+    return flat
+
+
 def _csv(records: Sequence[Record]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, [*_CURVE_FIELDS, "curve", *_POINT_FIELDS], extrasaction="ignore")
-    writer.writeheader()
-    for number, record in enumerate(records, 1):
-        about = {name: _as_text(record[name]) for name in ("label", "channel")} | {"curve": number}
-        writer.writerows(record | about | point for point in record["points"])
+    flat = enumerate(map(_flat, records), 1)
+    rows = [record | {"curve": count} | p for count, record in flat for p in record["points"]]
+    present = dict.fromkeys(name for row in rows for name in row)
+    names = [*_CURVE_FIELDS, "curve", *_POINT_FIELDS, *_METHOD_FIELDS]
+    names += [name for name in present if name in ESTIMATE_FIELDS or name.startswith("counters.")]
+    lines = [names, *([row.get(name) for name in names] for row in rows)]
+    text = "".join(",".join(map(_csv_cell, line)) + "\r\n" for line in lines)
     # Excel reads UTF-8 only after a byte-order mark, which other readers trip over.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _as_text(label: str) -> str:
-    """Put an apostrophe before a label that a spreadsheet would not keep as text.
+def _csv_cell(cell: object) -> str:
+    """Keep text as text in a spreadsheet, whether that splits on commas, semicolons or tabs.
 
-    >>> [_as_text(label) for label in ("=1+1", "1/2", "5G (128,64)")]
-    ["'=1+1", "'1/2", '5G (128,64)']
+    >>> print(*map(_csv_cell, ["=1+1", "1/2", "5G (128,64)", "a;=1+1;", 0.5]))
+    '=1+1 '1/2 "5G (128,64)" "a;'=1+1;" 0.5
     """
-    return f"'{label}" if label and _NOT_KEPT_AS_TEXT.fullmatch(label) else label
+    if not isinstance(cell, str):
+        return "" if cell is None else str(cell)
+    text = re.sub(rf"(?<=[;\t\r\n])(?={_FORMULA})", "'", cell)
+    text = f"'{text}" if cell and _NOT_KEPT_AS_TEXT.fullmatch(cell) else text
+    return '"{}"'.format(text.replace('"', '""')) if re.search('[,;"\t\r\n]', text) else text
 
 
 def _json(records: Sequence[Record]) -> bytes:
@@ -101,25 +126,30 @@ def _mat(records: Sequence[Record]) -> bytes:
     """Write the struct array `curves`. Numbers are doubles, as MATLAB rounds integer quotients."""
     from scipy.io import savemat
 
-    names = [*_CURVE_FIELDS, "code", *_POINT_FIELDS]
+    abouts, numbers = (*_CURVE_FIELDS, *_METHOD_FIELDS), (*_POINT_FIELDS, *ESTIMATE_FIELDS)
+    names = [*_CURVE_FIELDS, "code", *_POINT_FIELDS, *_METHOD_FIELDS, *ESTIMATE_FIELDS, "counters"]
     curves = np.empty((1, len(records)), [(name, object) for name in names])
     for place, record in enumerate(records):
-        points = record["points"]
-        codes = record.get("code") or [point["code"] for point in points if "code" in point]
-        about = [math.nan if record.get(name) is None else record[name] for name in _CURVE_FIELDS]
-        columns = [np.array([point.get(name) for point in points], float) for name in _POINT_FIELDS]
-        about = [cell if isinstance(cell, str) else float(cell) for cell in about]
-        curves[0, place] = (*about, json.dumps(codes), *columns)
+        points, flat = record["points"], _flat(record)
+        fields = {
+            n: flat[n] if isinstance(flat.get(n), str) else np.array(flat.get(n), float)
+            for n in abouts
+        }
+        fields |= {n: np.array([p.get(n) for p in points], float) for n in numbers if n != "doubt"}
+        fields["doubt"] = np.array([point.get("doubt") or "" for point in points], object)
+        fields["code"] = json.dumps(
+            record.get("code") or [p["code"] for p in points if "code" in p]
+        )
+        totals = [point.get("counters", {}) for point in points]
+        fields["counters"] = {
+            re.sub(r"^(?=[^A-Za-z])", "x", re.sub(r"(?a)\W", "_", name))[:63]: np.array(
+                [t.get(name) for t in totals], float
+            )
+            for name in dict.fromkeys(name for total in totals for name in total)
+        }
+        curves[0, place] = tuple(fields[name] for name in names)
     content = io.BytesIO()
-    savemat(content, {"curves": curves}, oned_as="column", do_compression=True)
+    savemat(
+        content, {"curves": curves}, oned_as="column", do_compression=True, long_field_names=True
+    )
     return content.getvalue()
-
-
-def _traces(curves: Sequence[Curve], target: Path) -> dict[Path, bytes]:
-    contents = {}
-    for number, curve in enumerate(curves, 1):
-        if curve.is_quoted:
-            raise ValueError(f"a trace needs a code and counts, and {curve.label!r} has no code")
-        name = target.with_stem(f"{target.stem}-{number}") if len(curves) > 1 else target
-        contents[name] = trace_text(curve).encode()
-    return contents

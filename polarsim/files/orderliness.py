@@ -29,7 +29,8 @@ def bit_reversal(length: int) -> Integers:
 def disorder(merit: NDArray[Any]) -> float:
     """Of the steps from a 0 to a 1 that change `merit`, return the share that lower it.
 
-    `merit` has an entry for each index: its flag in a mask, or its rank from the worst.
+    `merit` has an entry for each index: its flag in a mask, or its rank from the worst. NaN leaves
+    an index out.
 
     >>> disorder(np.array([0, 0, 0, 1])), disorder(np.array([3, 2, 1, 0]))
     (0.0, 1.0)
@@ -37,13 +38,9 @@ def disorder(merit: NDArray[Any]) -> float:
     return _share_of_falls(merit, before=0b0, after=0b1)
 
 
-def _looks_bit_reversed(merit: NDArray[Any]) -> bool:
-    """Whether moving a 1 to the next higher place lowers `merit` far more often than not."""
-    return disorder(merit) <= ORDERLY and _share_of_falls(merit, before=0b01, after=0b10) > 0.7
-
-
 def warn_of_reversal(file: InputFile, merit: NDArray[Any], undone: bool) -> None:
-    if _looks_bit_reversed(merit):
+    """Warn if moving a 1 to the next higher place lowers `merit` far more often than not."""
+    if disorder(merit) <= ORDERLY and _share_of_falls(merit, before=0b01, after=0b10) > 0.7:
         advice = "leave out --bit-reversed" if undone else "give --bit-reversed"
         file.warn(
             "the indices look bit-reversed, which makes a poor code in natural order. "
@@ -53,10 +50,10 @@ def warn_of_reversal(file: InputFile, merit: NDArray[Any], undone: bool) -> None
 
 def _share_of_falls(merit: NDArray[Any], before: int, after: int) -> float:
     """Compare all pairs of indices that differ in one run of bits, from `before` to `after`."""
-    width, merit = after.bit_length(), merit.astype(np.int64)
-    falls = changes = 0
+    width, merit = after.bit_length(), merit.astype(float)
+    falls = rises = 0
     for shift in range(merit.size.bit_length() - width):
         runs = merit.reshape(-1, 1 << width, 1 << shift)
         falls += int(np.sum(runs[:, after] < runs[:, before]))
-        changes += int(np.sum(runs[:, after] != runs[:, before]))
-    return falls / max(changes, 1)
+        rises += int(np.sum(runs[:, after] > runs[:, before]))
+    return falls / max(falls + rises, 1)

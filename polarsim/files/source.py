@@ -1,12 +1,13 @@
 """Where every input file enters: its size limit, its encoding, and faults that name it."""
 
+import ast
 import codecs
 import json
 import logging
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,9 +20,9 @@ logger = logging.getLogger("polarsim")
 MAX_FILE_BYTES = 16 * 2**20
 MAX_CODE_BYTES = 64 * 2**20  # dense dynamic frozen bits take room
 
-ARRAY_SIGNATURE = rb"\x93NUMPY|MATLAB \d\.\d MAT"
-COMMENT_MARK = r"#(?!N/A|[A-Z/0]{3,6}[!?])|%|//"  # but not a spreadsheet's #DIV/0!
+COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]{3,6}[!?])|%|(?<!\d)//|//(?!\d))")  # not #DIV/0! or 8//2
 
+_OBJECT_START = re.compile(r"""\s*(?:\[\s*)?\{\s*(["'])(?:(?!\1).)*+\1\s*:""")
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -34,7 +35,6 @@ _NOT_TEXT = {
     rb"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
     rb"\x80[\x02-\x05]|\(lp\d+\n": "a Python pickle, which is never loaded; save it as text",
     rb"\x1f\x8b": "compressed; unpack it first",
-    ARRAY_SIGNATURE: "a NumPy or MATLAB array; save it as text",
     rb"%PDF-|\x89PNG|\{\\rtf": "a picture or a formatted document; save its numbers as text",
 }
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
@@ -88,12 +88,19 @@ class InputFile:
         return bool(_wide_encoding(self.content)) or decoded.encode() == self.content
 
     @property
-    def is_json(self) -> bool:
-        """Whether the text begins as a JSON object does, or a list of them."""
-        return bool(re.match(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:', self.uncommented))
+    def is_array(self) -> bool:
+        """Whether it is a binary file of NumPy's or MATLAB's."""
+        start = self.content[:512]
+        is_mat = start[124:128] in (b"\0\1IM", b"\1\0MI")
+        is_mat |= self.path.suffix.lower() == ".mat" and b"\0\0" in start
+        return is_mat or bool(re.match(rb"(?s)\x93NUMPY|MATLAB 7\.3 MAT|PK\x03\x04.*\.npy", start))
 
-    def json(self) -> Any:
-        """Return the content, parsed as JSON."""
+    @cached_property
+    def document(self) -> Any:
+        """The content as an object or a list of them, if it is JSON or a Python literal."""
+        start = None if self.is_array else _OBJECT_START.match(self.uncommented)
+        if not start or start[1] == "'":
+            return _python_literal(self.text) if start else None
         try:
             return json.loads(self.uncommented, object_pairs_hook=_unique_keys)
         except json.JSONDecodeError as error:
@@ -142,13 +149,6 @@ def quoted(text: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def numbered_lines(text: str, limit: int) -> Iterator[tuple[int, str]]:
-    """Yield each line that is not blank, with its number."""
-    if text.count("\n") > limit:
-        raise Malformed(f"it has more than the limit of {limit} lines")
-    return ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
-
-
 def _read(path: Path, limit: int) -> bytes:
     try:
         if path.stat().st_size <= limit:
@@ -170,6 +170,15 @@ def _wide_encoding(content: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _python_literal(text: str) -> Any:
+    """Return a literal as JSON types. Anything else, such as array([1]), is left to be text."""
+    faults = ValueError, TypeError, SyntaxError, MemoryError, RecursionError
+    with suppress(*faults), warnings.catch_warnings(action="ignore"):
+        if len(text) < 2**20:  # its syntax tree is far larger
+            return json.loads(json.dumps(ast.literal_eval(text.strip())))
     return None
 
 
