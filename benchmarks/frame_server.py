@@ -1,4 +1,4 @@
-"""Run frames on request, with the polarsim of the working directory: this tree or the release.
+"""Run frames on request, with the polarsim on PYTHONPATH: this tree or the release.
 
 Each line of input is a request in JSON, and gets one line in reply.
 """
@@ -7,15 +7,13 @@ import json
 import sys
 import time
 from functools import cache
-from pathlib import Path
-
-sys.path[:0] = [str(Path.cwd()), str(Path.cwd() / "tests")]
+from importlib.util import find_spec
 
 import psutil
 
 from polarsim import PolarCode
 
-if Path("polarsim/simulation").is_dir():
+if find_spec("list_tasks") is None:
     from polarsim.simulation.engine import run_frames
     from polarsim.simulation.tasks import Task as list_task
 else:

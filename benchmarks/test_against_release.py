@@ -1,7 +1,7 @@
 """This tree against the first release: the same failing frames, in less time and no more memory.
 
-The release comes from `git archive`, or from the folder that POLARSIM_RELEASED names. Each tree runs
-in a process of its own. They take turns, and are timed by the CPU time of one thread.
+The release comes from `git archive`, or from the folder that POLARSIM_RELEASED names. Each tree
+runs in a process of its own. They take turns, and are timed by the CPU time of one thread.
 """
 
 import io
@@ -33,11 +33,10 @@ class Reply(NamedTuple):
 
 
 class Tree:
-    def __init__(self, folder, environment=None):
+    def __init__(self, folder, environment=os.environ):
+        environment = environment | {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'tests'}"}
         line, pipe = [sys.executable, HERE / "frame_server.py"], subprocess.PIPE
-        self.process = subprocess.Popen(
-            line, cwd=folder, env=environment, stdin=pipe, stdout=pipe, text=True
-        )
+        self.process = subprocess.Popen(line, env=environment, stdin=pipe, stdout=pipe, text=True)
 
     def __enter__(self):
         return self
@@ -56,7 +55,7 @@ class Tree:
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     if "POLARSIM_RELEASED" in os.environ:
-        return Path(os.environ["POLARSIM_RELEASED"])
+        return Path(os.environ["POLARSIM_RELEASED"]).resolve()
     archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, capture_output=True)
     if archive.returncode:
         pytest.skip(f"git does not have {RELEASE}, and POLARSIM_RELEASED is not set")

@@ -39,8 +39,10 @@ def digest_of_failures():
 
 @pytest.mark.parametrize("name", SETTINGS)
 def test_another_form_decides_and_counts_the_same(name):
-    if name == "avx2" and cpu.form() == "portable":
+    if name == "avx2" and cpu.form() in ("portable", "neon"):
         pytest.skip("this CPU has no AVX2")
+    if name == "portable" and cpu.form() == "neon":
+        pytest.skip("every 64-bit ARM CPU has NEON")
     here = Path(__file__)
     options = {"env": os.environ | SETTINGS[name], "cwd": here.parent, "text": True}
     done = subprocess.run([sys.executable, here], capture_output=True, **options)

@@ -1,7 +1,10 @@
 """Proving frames right changes no count."""
 
+from itertools import product
+
 import numpy as np
 import pytest
+from compiled import compiled
 from list_tasks import block_engine, list_task
 from random_codes import FAMILIES, random_code
 
@@ -9,9 +12,14 @@ from polarsim import NRCode, construct
 from polarsim.channels.numbered import Frames, draw_messages, noise_key
 from polarsim.decoders.scl.engine import run_job
 from polarsim.estimators.judging import judge, link_of
+from polarsim.kernels.channels.draw import draw_llrs, draw_rough_llrs
 from polarsim.kernels.compiling.linking import link
 from polarsim.kernels.fates import RIGHT, UNKNOWN, WRONG
+from polarsim.kernels.scl.memory import lone_paths
+from polarsim.kernels.scl.paths import CHANNEL
 from polarsim.kernels.scl.records import ENTERED, SCREEN
+from polarsim.kernels.scl.screen import screen
+from polarsim.kernels.vectors.lanes import lane_numbers, store
 from polarsim.teamwork import Cancel
 
 
@@ -115,6 +123,56 @@ def test_a_foreseen_fate_is_the_fate_of_the_full_decode(channel, value, list_siz
         seen += np.bincount(fates, minlength=3)
     assert seen[RIGHT] > 200
     assert channel != "awgn" or seen[WRONG] > seen[UNKNOWN] / 2
+
+
+@compiled
+def screen_limits(tree, source, slack, llrs, true_llrs, limits):
+    """Screen 16 frames, on rough noise if there is slack. Return a bit for each that is cleared."""
+    draw_llrs(source, lane_numbers(), true_llrs, 0)
+    if slack:
+        draw_rough_llrs(source, lane_numbers(), llrs, CHANNEL)
+    else:
+        draw_llrs(source, lane_numbers(), llrs, CHANNEL)
+    cleared, reach = screen(tree, llrs, True, slack)
+    store(limits, 0, reach[0])
+    return cleared
+
+
+def llrs_of_the_sent_bits(llrs, exact):
+    """Return each bit's LLR, given that all before it are zero. A frame is a column."""
+    if len(llrs) == 1:
+        return llrs
+    a, b = np.split(llrs, 2)
+    left = np.sign(a * b) * np.minimum(abs(a), abs(b))
+    if exact:
+        left = np.logaddexp(0, a + b) - np.logaddexp(a, b)
+    return np.vstack([llrs_of_the_sent_bits(half, exact) for half in (left, a + b)])
+
+
+@pytest.mark.parametrize("rough", [False, True])
+@pytest.mark.parametrize("metric", ["min-sum", "exact"])
+def test_the_screen_errs_on_the_safe_side_and_by_little(metric, rough):
+    """Its limit is just above the sent path's metric, and it clears no frame that has a rival."""
+    exact, seen = metric == "exact", np.zeros(2, int)
+    for length, ebn0 in product((16, 128, 1024), (0.0, 2.0, 3.0, 4.0, 5.0, 7.0)):
+        code = construct("pw", length, length // 2)
+        engine = block_engine(list_task(code, 2, metric, "awgn", ebn0))
+        memory = lone_paths(engine.tree, 2, Cancel().flag).llrs
+        llrs, limits = np.zeros(16 * length, np.float32), np.zeros(16, np.float32)
+        slack = engine.rough_slack * rough
+        cleared = screen_limits(engine.tree, engine.source, slack, memory, llrs, limits)
+        cleared = (cleared >> np.arange(16)) & 1 == 1
+
+        bits = llrs_of_the_sent_bits(llrs.reshape(-1, 16).astype(float), exact)
+        costs = np.logaddexp(0, -bits) if exact else np.maximum(0, -bits)
+        costs[: engine.tree.leaves[0]["start"]] = 0  # every path pays these
+        sent = costs.cumsum(axis=0)
+        rivals = (sent + bits)[list(code.info_set)].min(axis=0)
+        assert (limits >= sent[-1]).all()
+        assert (limits <= 1.002 * sent[-1] + 2e-3 * length).all()
+        assert (rivals > sent[-1])[cleared].all()
+        seen += np.bincount(cleared, minlength=2)
+    assert seen.min() > 50
 
 
 @pytest.mark.slow
