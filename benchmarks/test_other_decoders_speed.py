@@ -103,7 +103,7 @@ def test_against_aff3ct(code, ebn0, name, options, decoder, frames, tmp_path):
 
 
 def sionna_chain(code, ebn0, name, options, frames):
-    """Return its chain at the best of three batch sizes. SIONNA_COMPILE=1 adds `torch.compile`."""
+    """Return its chain at the best of three batch sizes."""
     torch, fec = pytest.importorskip("torch"), pytest.importorskip("sionna.phy.fec")
     torch.set_num_threads(1)
     frozen, mean = np.array(code.frozen_set), 4 * code.rate * 10 ** (ebn0 / 10)
@@ -113,8 +113,6 @@ def sionna_chain(code, ebn0, name, options, frames):
     else:
         generator = code.encode(np.eye(code.dimension, dtype=int))
         decoder = fec.linear.OSDecoder(generator, t=options["order"])
-    if os.environ.get("SIONNA_COMPILE"):
-        decoder = torch.compile(decoder, dynamic=False)
 
     def run(frames, batch):
         errors = 0
