@@ -17,6 +17,7 @@ from polarsim.kernels.scl.sift import sift
 from polarsim.teamwork import Cancel
 
 _KEPT_LLRS = 2**16  # N·L; up to here, allocating the paths takes a fair share of a small batch
+_KEPT_SIZES = 16  # of list: an adaptive one takes several in turn
 
 _latest = threading.local()
 
@@ -40,11 +41,12 @@ def sift_rows(block: Block, list_size: int, exact: bool, aligned: Llrs, cancel: 
 
 
 def _paths(tree: Tree, list_size: int, cancel: Cancel) -> Paths:
-    """Return memory for a list. Each thread keeps its latest, if that is small."""
+    """Return memory for a list. Each thread keeps what is small, for its latest size of code."""
     if list_size << tree.depth > _KEPT_LLRS:
         return lone_paths(tree, list_size, cancel.flag)
-    sizes = tree.code.feeds.shape, list_size
-    if getattr(_latest, "sizes", None) != sizes:
-        _latest.sizes, _latest.paths = sizes, lone_paths(tree, list_size, cancel.flag)
-    paths: Paths = _latest.paths
-    return paths._replace(cancel=cancel.flag)
+    if getattr(_latest, "shape", None) != tree.code.feeds.shape or len(_latest.paths) > _KEPT_SIZES:
+        _latest.shape, _latest.paths = tree.code.feeds.shape, {}
+    kept: dict[int, Paths] = _latest.paths
+    if list_size not in kept:
+        kept[list_size] = lone_paths(tree, list_size, cancel.flag)
+    return kept[list_size]._replace(cancel=cancel.flag)

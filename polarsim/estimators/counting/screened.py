@@ -42,7 +42,7 @@ class ScreenedChain(Chain):
     def _send(self, frames: Frames, cancel: Cancel) -> Piece:
         """Its counters hold only what a frame costs beyond a cleared one. `run` adds the rest."""
         rows = np.flatnonzero(~self.screen.clears(frames))
-        parts = np.array_split(rows, 1 + len(rows) // super().chunk_frames)  # which fit the cache
+        parts = np.array_split(rows, 1 + len(rows) // (2 * super().chunk_frames))  # for the cache
         judged = [self._decode(frames.at(part), cancel) for part in parts]
         failed, bit_errors, is_ml, counted = zip(*judged, strict=True)
         counters = {
