@@ -135,7 +135,7 @@ def _plots(record: dict[str, Any], axis: str) -> Iterator[str]:
     is_estimated = record["estimator"] != "count"
     styles, columns = ["dotted, mark options=solid"] * is_estimated, [f"x={axis}, y=bler"]
     if all(row.get("ci_low") is not None and row.get("ci_high") is not None for row in rows):
-        styles.append("error bars/y dir=both, error bars/y explicit")
+        styles.append("error bars/.cd, y dir=both, y explicit, error bar style=solid")
         columns.append(r"y error minus expr=\thisrow{bler}-\thisrow{ci_low}")
         columns.append(r"y error plus expr=\thisrow{ci_high}-\thisrow{bler}")
     yield "\\addplot+[{}]\n  table[{}] {{".format(", ".join(styles), ",\n    ".join(columns))

@@ -102,6 +102,9 @@ class _Scanner:
         if not text:
             self.gap.append("")
             return
+        if len(text) > MAX_ENTRIES:  # refuse it before the slower work
+            tokens = sum(1 for _ in islice(_TOKEN.finditer(text), 3 * MAX_ENTRIES + 3))
+            check_limit(tokens // 3, MAX_ENTRIES, "entries")
         self.place, text = f"line {line}", re.sub(r"(?<=\d) %$", "%", re.sub(" +", " ", text))
         if comment := _COMMENT.search(text):
             self.found.remarks.append(Cell(text[comment.start() :][:MAX_PROSE], self.place))
@@ -265,7 +268,8 @@ def _spelt_out(token: str) -> list[str]:
 def _without_inner_commas(text: str) -> str:
     """Undo decimal commas (0,25) or grouped thousands (1,023), where no comma can separate."""
     lines = re.findall(r"(?m)^[ \t\"\[]*-?\d[-+\d.,;eE%\"\] \t]*$", text)
-    check_limit(sum(line.count(",") for line in lines), MAX_ENTRIES, "entries")
+    if sum(len(line) for line in lines) > 16 * MAX_ENTRIES or text.count(",") > MAX_ENTRIES:
+        return text  # too much for a list
     cells = [cell for line in lines for cell in re.findall(r"\d[^\s;\"\]]*", line)]
     commas = [cell for cell in cells if "," in cell]
     if len(cells) >= 2 * len(lines):  # something else separates the cells of a line
