@@ -24,7 +24,8 @@ from polarsim.construction.ecbs import ecbs
 from polarsim.construction.gaussian import bhattacharyya_merits, bit_gains, checked_ebn0
 from polarsim.construction.plus import plus
 from polarsim.construction.problem import Problem, Profile
-from polarsim.construction.tal_vardy import Site, checked_point, guarantee, tal_vardy, waterfall
+from polarsim.construction.site import Site
+from polarsim.construction.tal_vardy import checked_point, guarantee, tal_vardy, waterfall
 from polarsim.wording import spelt
 
 # Without a design Eb/N0, take the one where the best channels' error rates add up to this. The

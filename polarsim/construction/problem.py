@@ -4,16 +4,14 @@ import bisect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from polarsim.checks import Floats, Integers
 from polarsim.construction.gaussian import channel_means, ga_log_means
 from polarsim.construction.sequences import best_first
-
-if TYPE_CHECKING:
-    from polarsim.construction.tal_vardy import Site
+from polarsim.construction.site import Site
 
 
 class Profile(NamedTuple):
@@ -36,7 +34,7 @@ class Problem:
     list_size: int = 1
     seed: int = 0
     parent_distance: int | None = None
-    site: "Site | None" = None  # for tal-vardy, which designs for any channel
+    site: Site | None = None  # for tal-vardy, which designs for any channel
     probability: float | None = None  # in place of `ebn0`, on the BSC and the BEC
 
     @property

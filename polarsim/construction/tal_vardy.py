@@ -1,20 +1,19 @@
 """Choose the synthetic channels whose proved error rates are least, on any channel."""
 
 import bisect
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from polarsim import checks
-from polarsim.analysis.evolution import ErrorBounds, error_bounds, error_rates, grid
+from polarsim.analysis.evolution import ErrorBounds, error_rates, grid
 from polarsim.channels.base import Channel
 from polarsim.channels.catalog import choose_channel
-from polarsim.channels.densities import BitChannels, bit_channels
 from polarsim.codes.base import Code
 from polarsim.construction.gaussian import checked_ebn0
 from polarsim.construction.problem import Problem, Profile
 from polarsim.construction.sequences import pw_sequence
+from polarsim.construction.site import Site
 
 _COARSE = 32  # positive LLRs in the grid that looks for a design point
 
@@ -48,26 +47,6 @@ def checked_point(name: str, point: object, channel: Channel) -> float:
     if worst := channel.worst_probability:
         return checks.real(name, point, 0, worst)
     return checked_ebn0(name, point)
-
-
-@dataclass(frozen=True)
-class Site:
-    """Where a code is to work: a channel, and any code that sends the same bits of its mother."""
-
-    code: Code
-    rate: float
-    channel: Channel
-
-    def bounds(self, point: float) -> ErrorBounds:
-        return ErrorBounds(*(each.copy() for each in _cached_bounds(self, point)))
-
-    def bit_channels(self, point: float) -> BitChannels:
-        return bit_channels(self.channel, self.code.length, self.rate, point)
-
-
-@lru_cache(maxsize=16)
-def _cached_bounds(site: Site, point: float) -> ErrorBounds:
-    return error_bounds(site.code.blocks[0], site.bit_channels(point))
 
 
 @lru_cache(maxsize=64)

@@ -13,7 +13,7 @@ from polarsim.channels.base import Channel, Link
 from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import Screen
-from polarsim.decoders.blocks import BlockDecoder, Words
+from polarsim.decoders.blocks import BlockDecoder, ChosenDecoder, Words
 from polarsim.decoders.scl.decoder import ListOptions
 from polarsim.frozen import set_fields
 from polarsim.teamwork import Cancel
@@ -60,16 +60,10 @@ class AdaptiveList(ListOptions):
 
 
 @dataclass(frozen=True)
-class AdaptiveDecoder(BlockDecoder):
+class AdaptiveDecoder(ChosenDecoder[AdaptiveList]):
     """If no list holds a word that passes, it returns the best word of the longest."""
 
-    code: Code
-    chosen: AdaptiveList
     stages: tuple[BlockDecoder, ...]
-
-    @property
-    def description(self) -> AdaptiveList:
-        return self.chosen
 
     def block_llrs(self, block: Block, rows: Llrs, *, aligned: bool = False) -> Llrs:
         return self.stages[0].block_llrs(block, rows, aligned=aligned)

@@ -15,7 +15,7 @@ from polarsim.codes.automorphisms import distinct_automorphisms
 from polarsim.codes.base import Block, Code, Mother
 from polarsim.codes.polar import PolarCode
 from polarsim.decoders.base import Decoder
-from polarsim.decoders.blocks import BlockDecoder, Words, check_list_fits
+from polarsim.decoders.blocks import ChosenDecoder, Words, check_list_fits
 from polarsim.decoders.scl.decoder import METRICS
 from polarsim.frozen import set_fields
 from polarsim.kernels.codes.records import FROZEN, NO_SLOT
@@ -75,15 +75,8 @@ class Aed(Decoder):
 
 
 @dataclass(frozen=True)
-class EnsembleDecoder(BlockDecoder):
+class EnsembleDecoder(ChosenDecoder[Aed]):
     """A permuted word need not pass the CRC, so members leave it to the end, like any list."""
-
-    code: Code
-    chosen: Aed
-
-    @property
-    def description(self) -> Aed:
-        return self.chosen
 
     def decide_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         from polarsim.codes import packing  # Numba takes a while to import

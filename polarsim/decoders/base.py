@@ -89,7 +89,7 @@ class CodeDecoder(ABC):
 
     @cached_property
     def _tie_rule(self) -> TieRule:
-        return TieRule(self.code, self.ties, self.tie_seed, self.description.quantises)
+        return TieRule(self.code, self.ties, self.tie_seed, self.description.meets_ties)
 
     def _decide_all(
         self, llr: ArrayLike, decide: Callable[[Llrs, Cancel], Decisions], may_rescale: bool
@@ -128,8 +128,8 @@ class Decoder(Described, ABC):
         return False
 
     @property
-    def quantises(self) -> bool:
-        """Whether it rounds its LLRs, so that it meets ties on any channel."""
+    def meets_ties(self) -> bool:
+        """Whether it does so on any channel, as where it rounds its LLRs."""
         return False
 
     @property

@@ -3,17 +3,20 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from polarsim import checks
 from polarsim.checks import Flags, Floats, Integers, Llrs
 from polarsim.codes.base import Block, Code
-from polarsim.decoders.base import CodeDecoder, no_soft_output
+from polarsim.decoders.base import CodeDecoder, Decoder, no_soft_output
 from polarsim.decoders.decisions import Decisions, flipped
 from polarsim.decoders.ranges import KNOWN_LLR
 from polarsim.kernels.arrays import Int32s
 from polarsim.teamwork import Cancel
+
+Chosen = TypeVar("Chosen", bound=Decoder)
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,18 @@ class BlockDecoder(CodeDecoder):
         chances = [words.probability for words in found if words.probability is not None]
         probability = np.prod(chances, axis=0) if chances else None
         return Decisions(payloads, valid, rejected, counters, probability=probability)
+
+
+@dataclass(frozen=True)
+class ChosenDecoder(BlockDecoder, Generic[Chosen]):
+    """A block decoder that reads its options from its description."""
+
+    code: Code
+    chosen: Chosen
+
+    @property
+    def description(self) -> Chosen:
+        return self.chosen
 
 
 def check_list_fits(code: Code, list_size: int) -> int:

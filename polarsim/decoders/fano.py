@@ -16,7 +16,7 @@ from polarsim.checks import Floats, Llrs
 from polarsim.codes.base import Block, Code
 from polarsim.construction.gaussian import bit_gains, channel_means, checked_ebn0, ga_log_means
 from polarsim.decoders.base import Decoder
-from polarsim.decoders.blocks import BlockDecoder, Words
+from polarsim.decoders.blocks import ChosenDecoder, Words
 from polarsim.decoders.scl.decoder import METRICS
 from polarsim.frozen import set_fields
 from polarsim.kernels.codes.records import PAYLOAD
@@ -81,15 +81,8 @@ class Fano(Decoder):
 
 
 @dataclass(frozen=True)
-class FanoDecoder(BlockDecoder):
+class FanoDecoder(ChosenDecoder[Fano]):
     """It computes check bits rather than decide them, so every word that it finds is valid."""
-
-    code: Code
-    chosen: Fano
-
-    @property
-    def description(self) -> Fano:
-        return self.chosen
 
     @property
     def detects_errors(self) -> bool:

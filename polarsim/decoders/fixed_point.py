@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from polarsim.checks import Llrs
-from polarsim.codes.base import Block, Code
+from polarsim.codes.base import Block
 from polarsim.decoders.base import Decoder
-from polarsim.decoders.blocks import BlockDecoder, Words, mother_llrs
+from polarsim.decoders.blocks import ChosenDecoder, Words, mother_llrs
 from polarsim.decoders.widths import Widths
 from polarsim.kernels.arrays import Int32s
 from polarsim.kernels.fates import RIGHT, UNKNOWN
@@ -15,17 +15,11 @@ from polarsim.teamwork import Cancel
 
 
 @dataclass(frozen=True)
-class FixedListDecoder(BlockDecoder):
+class FixedListDecoder(ChosenDecoder[Decoder]):
     """Each LLR is quantised as it arrives, before the copies of a repeated bit are added."""
 
-    code: Code
-    chosen: Decoder
     list_size: int
     widths: Widths
-
-    @property
-    def description(self) -> Decoder:
-        return self.chosen
 
     def block_llrs(self, block: Block, rows: Llrs, *, aligned: bool = False) -> Llrs:
         llrs = mother_llrs(block, self.widths.quantised(rows), aligned=aligned)
@@ -43,10 +37,8 @@ class FixedListDecoder(BlockDecoder):
     def foresee(self, aligned: Llrs, cancel: Cancel) -> Int32s:
         from polarsim.decoders.screening import Proof
 
-        proof, fates = (
-            Proof("min-sum", self.widths, self.list_size > 1),
-            np.full(len(aligned), RIGHT, np.int32),
-        )
+        proof = Proof("min-sum", self.widths, self.list_size > 1)
+        fates = np.full(len(aligned), RIGHT, np.int32)
         for block in self.code.blocks:
             fates[~proof.clears(block, self.block_llrs(block, aligned, aligned=True))] = UNKNOWN
         return fates

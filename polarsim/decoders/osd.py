@@ -13,7 +13,7 @@ from polarsim import checks
 from polarsim.checks import Integers, Llrs
 from polarsim.codes.base import Block, Code, Mother
 from polarsim.decoders.base import Decoder
-from polarsim.decoders.blocks import BlockDecoder, Words
+from polarsim.decoders.blocks import ChosenDecoder, Words
 from polarsim.frozen import set_fields
 from polarsim.kernels.arrays import LANES, Int32s
 from polarsim.kernels.osd.records import SAMPLE, Basis, Pattern
@@ -59,15 +59,8 @@ class Osd(Decoder):
 
 
 @dataclass(frozen=True)
-class OsdDecoder(BlockDecoder):
+class OsdDecoder(ChosenDecoder[Osd]):
     """A CRC is part of its generator, so every word that it tries is valid."""
-
-    code: Code
-    chosen: Osd
-
-    @property
-    def description(self) -> Osd:
-        return self.chosen
 
     @property
     def detects_errors(self) -> bool:

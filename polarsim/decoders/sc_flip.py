@@ -15,7 +15,7 @@ from polarsim.channels.base import Channel, Link
 from polarsim.checks import Llrs
 from polarsim.codes.base import Block, Code, Mother
 from polarsim.decoders.base import Decoder, Screen
-from polarsim.decoders.blocks import BlockDecoder, Words
+from polarsim.decoders.blocks import ChosenDecoder, Words
 from polarsim.decoders.scl.decoder import METRICS
 from polarsim.frozen import set_fields
 from polarsim.kernels.arrays import LANES
@@ -84,15 +84,8 @@ class ScFlip(Decoder):
 
 
 @dataclass(frozen=True)
-class FlipDecoder(BlockDecoder):
+class FlipDecoder(ChosenDecoder[ScFlip]):
     """If no attempt passes the checks, it returns the first one's word."""
-
-    code: Code
-    chosen: ScFlip
-
-    @property
-    def description(self) -> ScFlip:
-        return self.chosen
 
     def decide_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         from polarsim.codes.packing import empty_groups  # Numba takes a while to import

@@ -17,7 +17,7 @@ from polarsim import checks
 from polarsim.checks import Bits, Flags, Floats, Llrs
 from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import Decoder
-from polarsim.decoders.blocks import BlockDecoder, Words, check_list_fits
+from polarsim.decoders.blocks import ChosenDecoder, Words, check_list_fits
 from polarsim.decoders.decisions import Decisions
 from polarsim.decoders.ranges import KNOWN_LLR
 from polarsim.frozen import set_fields
@@ -59,15 +59,8 @@ class SoScl(Decoder):
 
 
 @dataclass(frozen=True)
-class SoftListDecoder(BlockDecoder):
+class SoftListDecoder(ChosenDecoder[SoScl]):
     """Check bits are frozen to their parities, so that every word in the list is a codeword."""
-
-    code: Code
-    chosen: SoScl
-
-    @property
-    def description(self) -> SoScl:
-        return self.chosen
 
     @property
     def detects_errors(self) -> bool:

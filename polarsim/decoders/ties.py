@@ -30,8 +30,8 @@ class TieWarning(UserWarning):
 class TieRule:
     """Decodes with a decoder's own rule for ties, and warns of it or makes it fair."""
 
-    def __init__(self, code: Code, ties: str, seed: int | None, quantises: bool) -> None:
-        self._code, self._ties, self._quantises = code, ties, quantises
+    def __init__(self, code: Code, ties: str, seed: int | None, meets_ties: bool) -> None:
+        self._code, self._ties, self._meets_ties = code, ties, meets_ties
         self._rng = np.random.default_rng(seed if ties == "fair" else 0)
         self._suspects_seen = 0
 
@@ -51,7 +51,7 @@ class TieRule:
         return decisions
 
     def _finds_tie(self, decide: Decide, llrs: Llrs, decided: Bits) -> bool:
-        suspects = np.arange(len(llrs)) if self._quantises else np.flatnonzero(_may_tie(llrs))
+        suspects = np.arange(len(llrs)) if self._meets_ties else np.flatnonzero(_may_tie(llrs))
         numbers = self._suspects_seen + np.arange(suspects.size)
         self._suspects_seen += suspects.size
         probed = suspects[(numbers < _PROBED_AT_FIRST) | (numbers % _PROBED_LATER == 0)]

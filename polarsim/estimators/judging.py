@@ -48,16 +48,20 @@ def judge(decoder: CodeDecoder, aligned: Llrs, sent: Messages, cancel: Cancel) -
     differences = decisions.payloads != sent.payloads
     is_wrong = np.asarray(differences.any(axis=1))
     bit_errors = np.zeros(len(aligned), np.int64)
-    bit_errors[is_wrong] = differences[is_wrong].sum(axis=1)
+    bit_errors[is_wrong] = differences[is_wrong].view(np.uint8).sum(axis=1, dtype=np.uint32)
     rejected = np.zeros(len(aligned), bool) if decisions.rejected is None else decisions.rejected
     is_word = is_wrong if decisions.valid is None else is_wrong & decisions.valid
 
     is_ml = np.zeros(len(aligned), bool)
     if is_word.any():
-        strays = decoder.code.encode(decisions.payloads[is_word]) != sent.words[is_word]
-        evidence = np.where(strays, aligned[is_word], 0).astype(np.float64)
-        for_sent, for_other = evidence.clip(min=0).sum(axis=1), -evidence.clip(max=0).sum(axis=1)
-        is_ml[is_word] = for_other > for_sent * _BEYOND_ROUNDING
+        rows = np.flatnonzero(is_word)
+        strays = decoder.code.encode(decisions.payloads[rows]) != sent.words[rows]
+        among, places = np.divmod(np.flatnonzero(strays), strays.shape[1])  # they are few
+        evidence = aligned[rows[among], places]
+        for_sent, for_other = (
+            np.bincount(among, side.clip(min=0), rows.size) for side in (evidence, -evidence)
+        )
+        is_ml[rows] = for_other > for_sent * _BEYOND_ROUNDING
     counters = dict(decisions.counters)
     if decoder.detects_errors:
         counters[UNDETECTED] = (is_word & ~rejected).astype(np.int64)

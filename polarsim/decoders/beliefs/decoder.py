@@ -14,7 +14,7 @@ from polarsim.codes.base import Block, Code
 from polarsim.decoders.base import Decoder, Screen
 from polarsim.decoders.beliefs.graph import Node, Step, lay_out
 from polarsim.decoders.beliefs.memory import new_memory
-from polarsim.decoders.blocks import BlockDecoder, Words
+from polarsim.decoders.blocks import ChosenDecoder, Words
 from polarsim.decoders.ranges import KNOWN_LLR
 from polarsim.decoders.scl.decoder import METRICS
 from polarsim.frozen import set_fields
@@ -58,7 +58,7 @@ class MessagePassing(Decoder):
         return self.metric == "min-sum"
 
     @property
-    def quantises(self) -> bool:
+    def meets_ties(self) -> bool:
         """Plain min-sum has the same effect: copies of one LLR meet again, and cancel."""
         return self.metric == "min-sum" and self.scale is None
 
@@ -92,18 +92,12 @@ class MessagePassing(Decoder):
 
 
 @dataclass(frozen=True)
-class BeliefDecoder(BlockDecoder):
+class BeliefDecoder(ChosenDecoder[MessagePassing]):
     """Reads a systematic payload from the codeword's end of the graph, and any other from u."""
 
-    code: Code
-    chosen: MessagePassing
     _memories: dict[tuple[Block, bool], Memory] = field(
         default_factory=dict, repr=False, compare=False
     )
-
-    @property
-    def description(self) -> MessagePassing:
-        return self.chosen
 
     def decide_block(self, block: Block, llrs: Llrs, cancel: Cancel) -> Words:
         return self._propagate(block, llrs, cancel, is_soft=False)

@@ -60,6 +60,10 @@ class ListOptions(Decoder):
         return self.metric == "min-sum" and not self.quantises
 
     @property
+    def meets_ties(self) -> bool:
+        return self.quantises
+
+    @property
     def quantises(self) -> bool:
         return self.channel_bits is not None
 
