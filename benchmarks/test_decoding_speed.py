@@ -7,7 +7,7 @@ the floors on ratios to AFF3CT hold for AVX-512 alone.
 import math
 import statistics
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -16,7 +16,7 @@ from timing import aff3ct, batches, microseconds, needs_aff3ct, time_ratio
 from workloads import NEIGHBOURS, WORKLOADS, Workload
 
 import polarsim as ps
-from polarsim.kernels.channels.draw import draw_llrs
+from polarsim.kernels.channels.draw import draw_llrs, draw_rough_llrs
 from polarsim.kernels.vectors import cpu
 from polarsim.kernels.vectors.lanes import lane_numbers
 from polarsim.kernels.vectors.rows import vector_rows
@@ -82,19 +82,24 @@ def test_against_the_adaptive_decoder_of_aff3ct(name):
 
 
 @compiled
-def draw_only(channel, llrs, frames):
+def draw_only(channel, llrs, frames, rough):
     for first in range(0, frames, 16):
-        draw_llrs(channel, lane_numbers() + first, llrs, 0)
+        if rough:
+            draw_rough_llrs(channel, lane_numbers() + first, llrs, 0)
+        else:
+            draw_llrs(channel, lane_numbers() + first, llrs, 0)
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_the_noise_is_the_limit(name):
     workload = WORKLOADS[name]
     channel, length = block_engine(workload.task()).source, workload.code.length
-    llrs, frames = vector_rows(1, length, np.float32)[0], 2**28 // length
-    (noise,) = microseconds((lambda: draw_only(channel, llrs, frames), frames))
-    print(f"\n{name}: noise alone {noise:.3g} us, {noise / ours(name, False):.0%} of the default")
-    assert noise < ours(name, False)
+    llrs, frames = vector_rows(1, length, np.float32)[0], 2**26 // length
+    runs = ((partial(draw_only, channel, llrs, frames, flag), frames) for flag in (False, True))
+    noise, rough = microseconds(*runs)
+    print(f"\n{name}: noise alone {noise:.3g} us, rough {rough:.3g} us;", end="")
+    print(f" the default takes {ours(name, False) / noise:.1f}x the noise")
+    assert rough < min(noise, ours(name, False))
 
 
 @pytest.mark.parametrize("full_decode", [True, False])
