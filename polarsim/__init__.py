@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     from polarsim.files.indices import read_sequence as read_sequence
     from polarsim.paper.run import reproduce as reproduce
     from polarsim.plotting import plot as plot
-    from polarsim.plotting_costs import plot_cost as plot_cost
+    from polarsim.plotting import plot_cost as plot_cost
     from polarsim.results.curve import Curve as Curve
     from polarsim.results.merge import merge as merge
     from polarsim.results.store import load as load
@@ -97,8 +97,7 @@ else:
         "files.export": ("export",),
         "files.indices": ("read_frozen_set", "read_info_set", "read_sequence"),
         "paper.run": ("reproduce",),
-        "plotting": ("plot",),
-        "plotting_costs": ("plot_cost",),
+        "plotting": ("plot", "plot_cost"),
         "search.design": ("design",),
         "results.curve": ("Curve",),
         "results.merge": ("merge",),

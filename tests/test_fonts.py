@@ -9,8 +9,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from test_files_curves import made_up
 
-from polarsim import fonts
-from polarsim.plotting import plot, save_figure
+from polarsim.plotting import fonts, plot, save_figure
 
 LETTERS = "\U0002a6a5\U0002a6a6"  # Chinese, and too rare for the fonts of most machines
 

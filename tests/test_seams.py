@@ -19,9 +19,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     ("cli",),
     ("paper", "search"),
-    ("plotting_costs",),
     ("plotting",),
-    ("plotting_limits",),
     ("files",),
     ("running",),
     ("estimators",),

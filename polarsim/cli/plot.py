@@ -73,8 +73,7 @@ def draw(curves: Sequence[Curve], out: Path, costs: list[str] | None = None, **s
     """Save a picture of `curves`, without opening a window."""
     from matplotlib import pyplot
 
-    from polarsim.plotting import plot, save_figure
-    from polarsim.plotting_costs import plot_cost
+    from polarsim.plotting import plot, plot_cost, save_figure
 
     pyplot.switch_backend("agg")
     try:

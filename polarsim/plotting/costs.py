@@ -12,7 +12,9 @@ from matplotlib.lines import Line2D
 from polarsim import checks
 from polarsim.checks import Floats
 from polarsim.files.curves import Source, gather_curves
-from polarsim.plotting import FIGURE_SIZE, common_axis, draw_legend, plot, rule_axes
+from polarsim.plotting.figures import FIGURE_SIZE, rule_axes
+from polarsim.plotting.legend import draw_legend
+from polarsim.plotting.rates import common_axis, plot
 from polarsim.results.curve import Curve
 
 logger = logging.getLogger("polarsim")
