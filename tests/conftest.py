@@ -14,3 +14,8 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the folder of reference data is not beside this checkout")
     return folder
+
+
+def pytest_collection_modifyitems(items):
+    """One worker compiles for other CPU forms, while another compiles the kernels for both."""
+    items.sort(key=lambda item: item.path.name != "test_cpu_forms.py")

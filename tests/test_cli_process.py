@@ -53,6 +53,7 @@ def test_help_names_every_command_and_the_version_is_the_packages(cli):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_examples_in_the_help_and_the_manual_parse(cli, command):
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = manual.replace("\\\n", " ")  # a command may run over several lines
     for text in (cli.succeeds(f"{command} --help").out, manual):
         examples = re.findall(rf"^ *polarsim {command} (.*)", text, re.MULTILINE)
         assert examples

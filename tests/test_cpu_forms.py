@@ -17,10 +17,11 @@ from polarsim.kernels.vectors import cpu
 
 # Against the plain decoder and against brute force, for every family and list size.
 DECODER_TESTS = ["test_decoder.py", "-k", "equal_those_of_the_plain or maximum_likelihood"]
+SLOW = pytest.mark.slow
 SETTINGS = {
     "avx2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2"},
-    "portable": {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""},
-    "bounds-checked": {"NUMBA_BOUNDSCHECK": "1"},
+    "portable": {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_BOUNDSCHECK": "1"},
+    "native": {"NUMBA_BOUNDSCHECK": "1"},
 }
 
 
@@ -37,16 +38,18 @@ def digest_of_failures():
     return digest.hexdigest()
 
 
-@pytest.mark.parametrize("name", SETTINGS)
+@pytest.mark.parametrize(
+    "name", ["avx2", "portable", pytest.param("native", marks=pytest.mark.slow)]
+)
 def test_another_form_decides_and_counts_the_same(name):
-    if name == "avx2" and cpu.form() in ("portable", "neon"):
-        pytest.skip("this CPU has no AVX2")
+    if name == "avx2" and cpu.form() != "avx512":
+        pytest.skip("this CPU has no AVX2, or runs every other test with it")
     if name == "portable" and cpu.form() == "neon":
         pytest.skip("every 64-bit ARM CPU has NEON")
     here = Path(__file__)
     options = {"env": os.environ | SETTINGS[name], "cwd": here.parent, "text": True}
     done = subprocess.run([sys.executable, here], capture_output=True, **options)
-    form = cpu.form() if name == "bounds-checked" else name
+    form = cpu.form() if name == "native" else name
     assert done.stdout.split()[-2:] == [form, digest_of_failures()], done.stdout + done.stderr
     assert done.returncode == 0, done.stdout
 

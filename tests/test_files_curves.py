@@ -9,7 +9,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.io import loadmat
 
@@ -330,6 +330,8 @@ def test_no_export_replaces_a_results_file(tmp_path):
     st.sampled_from([(",", "."), (";", ","), ("\t", ","), (" ", "."), (";", ".")]),
     st.sampled_from([(), ("Eb/N0", "BLER"), ("ebno_db", "fer")]),
 )
+@example(points={9: 1e-05}, marks=(";", ","), header=())
+@example(points={9: 1e-05, 11: 2e-06, 12: 1e-06}, marks=("\t", ","), header=())
 def test_any_table_of_rates_is_read_exactly(read, points, marks, header):
     rows = [[f"{cell}".replace(".", marks[1]) for cell in (x / 8, y)] for x, y in points.items()]
     (trace,) = read("\n".join(map(marks[0].join, [header, *rows])))

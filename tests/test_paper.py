@@ -23,7 +23,8 @@ LOSSES = {"min-sum": 0.5, "exact": 0.1}  # in dB, of BAD
 
 
 def shifted_waterfall(task):
-    loss = LOSSES[task.metric] if task.experiment.code == BAD.source else 0
+    code, decoder = task.experiment.code, task.experiment.decoder
+    loss = LOSSES[decoder.metric] if code == BAD.source else 0
     return 0.5 * math.erfc((task.value - loss) / math.sqrt(2))
 
 

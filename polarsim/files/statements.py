@@ -274,6 +274,8 @@ def _without_inner_commas(text: str) -> str:
     commas = [cell for cell in cells if "," in cell]
     if len(cells) >= 2 * len(lines):  # something else separates the cells of a line
         are_decimal = any(re.match(r"0,|.*(?:[eE]-|%|,0$)", cell) for cell in commas)
+        is_curve = len(cells) == 2 * len(lines) and all("e-" in c.lower() for c in cells[1::2])
+        are_decimal |= is_curve  # whose rates, such as 1e-05, happen to need no comma
     else:
         are_decimal = sum(cell.startswith("0,") for cell in commas) > 0.6 * len(lines) > 2
     decimals = r"\d+(?:[eE][-+]?\d+)?%?" if are_decimal else r"0+|\d+[eE]\+\d+"
