@@ -17,7 +17,6 @@ from polarsim.kernels.vectors import cpu
 
 # Against the plain decoder and against brute force, for every family and list size.
 DECODER_TESTS = ["test_decoder.py", "-k", "equal_those_of_the_plain or maximum_likelihood"]
-SLOW = pytest.mark.slow
 SETTINGS = {
     "avx2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2"},
     "portable": {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_BOUNDSCHECK": "1"},
