@@ -375,6 +375,12 @@ def test_sizes_are_refused_before_they_are_allocated(saved):
         read_info_set(file.name)
 
 
+@pytest.mark.parametrize("text", ["16)", "13, 14,\n15];", "7, 11, 13, 14, 15}"])
+def test_a_list_without_its_start_is_refused(saved, text):
+    with pytest.raises(ValueError, match="never opened"):
+        read_info_set(saved(text))
+
+
 class Trap:
     def __init__(self, path):
         self.path = str(path)

@@ -75,7 +75,7 @@ CASES = {
 def calibration(name, seeds):
     """Return the mean over the truth, and the seeds whose interval holds the truth."""
     case = CASES[name]
-    precision = 0.5 if case.code.length > 256 else 0.2  # which spares the long codes hours
+    precision = 0.5 if case.code.length >= 256 else 0.2  # which spares the long codes hours
     curves = [case.estimate(seed, precision) for seed in range(seeds)]
     bler, ml_bler, low, high, trusted = (
         np.concatenate([getattr(curve, column) for curve in curves])

@@ -141,7 +141,11 @@ class _Scanner:
             return
         if label:
             self.close(label)
+        is_tail = not (label or self.brackets) and re.fullmatch(r"[^(\[{]*\d ?[)\]}]\W*", body)
         self._add(tokens, semicolon_ends_row=bool(re.search(r"\d[ ,]+[-.\d]", body)))
+        if is_tail and self.current:
+            cause = "a bracket is never opened, so the start of the list may be missing"
+            self.current.fault = Malformed(cause, self.place)
         self.is_continued = bool(continued)
         is_nested = len(self.brackets) - self.brackets.count("(") > 1
         if cells and not (continued or is_nested or (self.brackets and body.endswith(","))):
