@@ -17,7 +17,8 @@ from polarsim.channels.base import Link
 from polarsim.channels.catalog import choose_channel
 from polarsim.estimators.counting import course
 from polarsim.estimators.rare import pilot, rivals
-from polarsim.estimators.rare.task import ReplicaTask
+from polarsim.estimators.rare.goal import Estimates, Precision
+from polarsim.estimators.rare.task import Replicas, ReplicaTask
 from polarsim.results.estimate import Estimate, Replica
 
 CODE = ps.construct("5g", 64, 26, crc="crc6")
@@ -235,3 +236,10 @@ def test_replicas_that_disagree_are_not_trusted():
 )
 def test_options_that_do_not_fit_are_refused(cli, options, message):
     assert message in cli.refusal(f"sweep -N 32 -K 16 {options}")
+
+
+@pytest.mark.parametrize(("found", "ends_at"), [(0.1, 16), (0.5, 64)])
+def test_a_few_climbs_settle_only_a_slight_share_of_the_bler(found, ends_at):
+    goal = Precision(0.5, strides=(4,))
+    rows = [[Replica(1e-9 * (1 + found * (n % 4 == 0)), 1e-9, 1, True)] for n in range(200)]
+    assert goal.absorb(Estimates((Estimate(),), 0), Replicas(rows, 0)).units == ends_at

@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 from polarsim.checks import MAX_COUNT
 from polarsim.estimators.base import Bench
 from polarsim.estimators.rare.goal import Estimates, Precision
-from polarsim.estimators.rare.pilot import DEEPEST_BLER, PLAIN_BLER, pilot_of
+from polarsim.estimators.rare.pilot import DEEPEST_BLER, PLAIN_BLER, Landing, pilot_of
 from polarsim.estimators.rare.task import ReplicaTask
 from polarsim.estimators.scales import LOWEST, scale_for
 from polarsim.results.estimate import Estimate
@@ -93,11 +93,14 @@ class RareErrors:
 
     def _forecast(self, value: float) -> float | None:
         """Return the pilot's BLER at or just beyond a point, or None if that is out of reach."""
+        landing = self._landing(value)
+        return landing.bler if landing.position >= self.scale.position(value) else None
+
+    def _landing(self, value: float) -> Landing:
         pilot = pilot_of(self.sweep.experiment(self.bench.code_at(value)))
         where = self.sweep.spelt_point(self.bench.curve, value)
         plan = self.bench.wait_for(partial(pilot.plan, value), where)
-        landing = plan.landing(position := self.scale.position(value))
-        return landing.bler if landing.position >= position else None
+        return plan.landing(self.scale.position(value))
 
     # How long they run
 
@@ -125,8 +128,9 @@ class RareErrors:
         experiment = sweep.experiment(bench.code_at(values[0]))
         task = ReplicaTask(experiment, values, sweep.seed, bench.full_decode)
         where = f"up to {sweep.spelt_point(bench.curve, values[-1])}"
-        total = bench.run(task, start, self.goal, keep, where)
-        if not self.goal.is_met(total):
+        goal = replace(self.goal, strides=tuple(self._landing(value).stride for value in values))
+        total = bench.run(task, start, goal, keep, where)
+        if not goal.is_met(total):
             logger.info(
                 f"{self.label}: stopped after {counted(total.units, 'replica')}, short of "
                 f"{spelt('precision')} {self.goal.precision:g}"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 from polarsim.checks import MAX_COUNT
 from polarsim.estimators.rare.task import Replicas
@@ -10,6 +11,7 @@ from polarsim.results.estimate import LEAST_REPLICAS, Estimate
 
 ROUND = 8  # replicas; each stride of the pilot's divides it
 PATIENCE = 40  # the most replicas, in units of 1 / precision²
+SLIGHT_SHARE = 1 / 24  # of a BLER, which a few climbs of the ladder may settle
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,16 @@ class Precision:
     last_bler: float = 0.0
     decodes: int = MAX_COUNT
     seconds: float = math.inf
+    strides: tuple[int, ...] = ()  # at each point, one replica in so many climbs the ladder
 
     @property
     def most_units(self) -> int:
         return next_look(math.ceil(PATIENCE / min(self.precision, 0.4) ** 2))
 
     def is_met(self, total: Estimates) -> bool:
-        return all(
-            point.precision <= self.precision and not point.disagreement
-            for point in self._wanted(total)
+        wanted = self._wanted(total)
+        return not any(map(lacks_climbs, wanted, self.strides)) and all(
+            point.precision <= self.precision and not point.disagreement for point in wanted
         )
 
     def reached(self, total: Estimates) -> bool:
@@ -94,6 +97,17 @@ class Precision:
             return LEAST_REPLICAS
         excess = math.log1p(self._widest(total)) / math.log1p(self.precision)
         return math.ceil(min(total.units * excess**2, self.most_units))
+
+
+def lacks_climbs(point: Estimate, stride: int) -> bool:
+    """Whether the ladder has found more than the pilot did, in too few climbs to know its spread.
+
+    The replicas that do not climb agree well, and would make the interval look sure.
+    """
+    floors = [replica.bler for number, replica in enumerate(point.replicas) if number % stride]
+    if not floors or len(point.replicas) - len(floors) >= LEAST_REPLICAS:
+        return False
+    return fmean(floors) < (1 - SLIGHT_SHARE) * point.bler
 
 
 def next_look(replicas: int) -> int:
