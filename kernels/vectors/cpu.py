@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from polarsim.kernels.arrays import LANES
-from polarsim.kernels.compiling.jit import target
+from polarsim.kernels.compiling.caching import target
 from polarsim.kernels.vectors.vector_types import constant
 
 _BYTE, _INT, _LONG = map(ir.IntType, (8, 32, 64))

@@ -1,0 +1,58 @@
+"""A damaged or full cache of kernels is never fatal."""
+
+import errno
+import os
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from polarsim.kernels.compiling.caching import KernelCache
+
+
+def double(number):
+    return 2 * number
+
+
+def is_loaded(folder):
+    """Run a kernel as a new process would, and return whether it came from the cache."""
+    compiled = numba.njit(double)
+    compiled._cache = KernelCache(double, folder / "key")
+    assert compiled(21) == 42
+    return bool(compiled.stats.cache_hits)
+
+
+def flipped(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [("nbc", lambda _: b""), ("nbc", flipped), ("nbi", lambda _: b""), ("nbi", lambda b: b[:-9])],
+)
+def test_a_damaged_file_is_compiled_again_and_mended(tmp_path, capsys, suffix, damage):
+    assert [is_loaded(tmp_path), is_loaded(tmp_path)] == [False, True]
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [is_loaded(tmp_path), is_loaded(tmp_path)] == [False, True]
+    assert capsys.readouterr().err.count("is damaged") == 1
+
+
+def test_a_full_disk_is_named_once(tmp_path, capsys, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", refuse)
+    assert [is_loaded(tmp_path), is_loaded(tmp_path)] == [False, False]
+    assert capsys.readouterr().err.count("cannot keep kernels") == 1
+
+
+def test_numba_without_its_compiler_is_refused_by_name():
+    line = [sys.executable, "-m", "polarsim", "sweep", "-N", "8", "-K", "4", "--ebn0", "1"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(line, env=environment, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "unset NUMBA_DISABLE_JIT" in done.stderr
+    assert "Traceback" not in done.stderr
