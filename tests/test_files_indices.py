@@ -381,6 +381,13 @@ def test_a_list_without_its_start_is_refused(saved, text):
         read_info_set(saved(text))
 
 
+@pytest.mark.parametrize("name", ["x" * 5000, "x " * 2500])
+def test_a_message_stays_short_whatever_the_file_calls_its_lists(saved, name):
+    with pytest.raises(ValueError, match="several lists") as refusal:
+        read_info_set(saved(f'{{"{name}": [3, 5, 6, 7], "b": [5, 6, 7]}}'))
+    assert len(str(refusal.value)) < 1500
+
+
 class Trap:
     def __init__(self, path):
         self.path = str(path)

@@ -5,6 +5,7 @@ import codecs
 import json
 import logging
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -135,7 +136,8 @@ def opened(path: PathLike, limit: int = MAX_FILE_BYTES) -> Iterator[InputFile]:
         yield InputFile(source, _read(source, limit))
     except Malformed as fault:
         place = f", {fault.place}" if fault.place else ""
-        raise ValueError(f"{source}{place}: {fault}") from None
+        cause = re.sub(r"(\S{200})\S+", r"\1...", str(fault))  # it may repeat what the file holds
+        raise ValueError(f"{source}{place}: {textwrap.shorten(cause, 1200)}") from None
 
 
 def plain(text: str) -> str:
