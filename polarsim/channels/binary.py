@@ -9,7 +9,7 @@ import numpy as np
 from polarsim.channels.base import Channel, Link
 from polarsim.channels.numbered import Frames, draw_from
 from polarsim.checks import Bits, Floats, Integers, Llrs
-from polarsim.kernels.channels.records import AWGN, ROUGH_ERROR, Source
+from polarsim.kernels.channels.records import AWGN, Source
 
 SHORTENED_LLR = 1e30  # 65536 of these still add up to a float32
 SURE_LLR = 1024.0  # of a bit that arrives for certain: e^-1024 is nothing, and sums stay precise
@@ -67,8 +67,3 @@ class BinaryChannel(Channel):
             strength=strength,
             probability=float(link.value),
         )
-
-
-def rough_slack(source: Source) -> float:
-    """Return the most that the errors of a frame's rough LLRs can add up to."""
-    return ROUGH_ERROR * float(source.deviations.sum(dtype=float))

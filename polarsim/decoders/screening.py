@@ -8,13 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from polarsim.channels.base import Channel, Link
-from polarsim.channels.binary import BinaryChannel, rough_slack
+from polarsim.channels.binary import BinaryChannel
 from polarsim.channels.numbered import Frames
 from polarsim.checks import Flags, Llrs
 from polarsim.codes.base import Block, Mother
-from polarsim.decoders.scl.flatten import decoding_tree
 from polarsim.decoders.widths import Widths
-from polarsim.kernels.arrays import LANES, Int32s
+from polarsim.kernels.arrays import LANES
 from polarsim.kernels.bitwise.records import (
     ALL_FREE,
     DESCEND,
@@ -24,13 +23,9 @@ from polarsim.kernels.bitwise.records import (
     SentPath,
 )
 from polarsim.kernels.bitwise.screen import screen_noise, screen_rows
-from polarsim.kernels.channels.records import AWGN, Source
 from polarsim.kernels.codes.records import FROZEN
 from polarsim.kernels.fates import RIGHT
-from polarsim.kernels.scl.memory import lone_paths
-from polarsim.kernels.scl.numbered import screen_roughly
 from polarsim.kernels.vectors.rows import vector_rows
-from polarsim.teamwork import Cancel
 
 
 @dataclass(frozen=True)
@@ -65,20 +60,11 @@ class NoiseScreen:
     def clears(self, frames: Frames) -> Flags:
         numbers, cleared = frames.numbers(), np.ones(frames.size, bool)
         for number, block in enumerate(self.link.code.blocks):
+            path, fates = _sent_path(block.mother, self.proof), np.zeros_like(numbers)
             source = self.channel.mother_source(self.link, frames, number)
-            cleared &= self._fates(block, source, numbers)[: frames.size] == RIGHT
-        return cleared
-
-    def _fates(self, block: Block, source: Source, numbers: Int32s) -> Int32s:
-        fates = np.zeros_like(numbers)
-        if source.kind == AWGN and not self.proof.widths:  # the list decoder's screen is faster
-            tree = decoding_tree(block.mother, self.proof.metric == "exact")
-            room = lone_paths(tree, 1, Cancel().flag).llrs
-            screen_roughly(tree, source, rough_slack(source), numbers, room, fates)
-        else:
-            path = _sent_path(block.mother, self.proof)
             screen_noise(path, source, self._quantiser(block), numbers, _room(block), fates)
-        return fates
+            cleared &= fates[: frames.size] == RIGHT
+        return cleared
 
     def _quantiser(self, block: Block) -> Quantiser:
         if not (widths := self.proof.widths):

@@ -11,7 +11,7 @@ import numpy as np
 
 from polarsim.channels.awgn import Awgn
 from polarsim.channels.base import Link
-from polarsim.channels.binary import BinaryChannel, rough_slack
+from polarsim.channels.binary import BinaryChannel
 from polarsim.channels.numbered import Frames, noise_key
 from polarsim.checks import Integers
 from polarsim.codes.base import Block
@@ -21,7 +21,7 @@ from polarsim.decoders.outcome import UNDETECTED, Outcome
 from polarsim.decoders.scl.flatten import decoding_tree
 from polarsim.decoders.scl.routes import Route, Router
 from polarsim.kernels.arrays import LANES, Int64Table
-from polarsim.kernels.channels.records import AWGN, Source
+from polarsim.kernels.channels.records import AWGN, ROUGH_ERROR, Source
 from polarsim.kernels.codes.records import PAYLOAD
 from polarsim.kernels.compiling import linking
 from polarsim.kernels.scl.memory import allocate_paths, allocate_workers, threads_that_fit
@@ -96,7 +96,7 @@ class BlockEngine:
         self.list_size = decoder.list_size
         self.tree = decoding_tree(block.mother, decoder.metric == "exact")
         self.source = source
-        self.rough_slack = rough_slack(source)
+        self.rough_slack = ROUGH_ERROR * float(source.deviations.sum(dtype=float))
         self.router = (
             None if full_decode else Router(self.tree, self.list_size, source.kind == AWGN)
         )
