@@ -388,6 +388,10 @@ def test_a_message_stays_short_whatever_the_file_calls_its_lists(saved, name):
     assert len(str(refusal.value)) < 1500
 
 
+def test_a_long_run_of_digits_in_a_title_is_passed_over(saved):
+    assert read_info_set(saved(f"run {'9' * 100_000} of the day\n3 5 6 7")) == (8, (3, 5, 6, 7))
+
+
 class Trap:
     def __init__(self, path):
         self.path = str(path)

@@ -57,6 +57,7 @@ _NO_VALUE = re.compile(
     r"(?i)[-+]?(?:nan|inf|infinity|na|n/a|null|none|ca\.|approx\.?|about)|#.*|\?+"
 )
 _TYPED = re.compile(r"(\d+|0x[\da-fA-F]+)[uUlL]{1,3}(?<!\dl)|0b([01]+)|(\d+\.\d+)f")
+_SETTING = re.compile(r"([^\W\d][\w.]*+)[\s,;]++((?>\S*\d)[^\s,;]*+)\W*+")  # in linear time
 _HEXADECIMAL = re.compile(r"(?i)(?=[\df])(?:[\da-f]{2}){2,}")
 
 
@@ -193,7 +194,7 @@ class _Scanner:
 
     def _take_words(self, statement: str, label: str, body: str) -> None:
         """Take a title or a footer. One such as "crc: crc6" or "K 16" is a setting too."""
-        if pair := not label and re.fullmatch(r"([^\W\d][\w.]*)[\s,;]+(\S*\d[^\s,;]*)\W*", body):
+        if pair := not label and _SETTING.fullmatch(body):
             label, body = pair.groups()
         if label:
             run = Run(0, self.place, [body.strip(" \t,;'\"}")])
