@@ -59,6 +59,8 @@ def say_once(message: str) -> None:
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache of one kernel, in a folder of our choice."""
 
+    _cache_file: Any
+
     def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         # Numba reads this setting once, here, so other users of Numba keep their own.
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
