@@ -66,7 +66,7 @@ CASES = {
     "lost-crc": Case(nr(128, crc="crc11"), 8, 5.1, Counts(1_422_331_477, 400)),
     "lost-pac": Case(PAC, 8, 5.0, Counts(1_493_929_687, 400)),
     "lost-1024": Case(nr(1024, crc="crc11"), 2, 4.0, Counts(1, 1)),
-    "fading": Case(nr(128, crc="crc6"), 4, 8.0, Counts(45_040_283, 1600), "rayleigh"),
+    "fading": Case(nr(128, crc="crc6"), 4, 8.0, Counts(176_852_225, 6400), "rayleigh"),
     "bsc": Case(nr(128, crc="crc6"), 4, 0.015, Counts(26_175_810, 1600), "bsc"),
     "bec": Case(nr(256), 1, 0.02, erasure_bound, "bec"),
 }
