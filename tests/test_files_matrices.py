@@ -25,10 +25,11 @@ def test_the_golay_code_from_its_generator_has_759_words_of_weight_8_and_simulat
     assert point["ml_errors"] == point["errors"] >= 10  # the list holds every word
 
 
-def test_the_extended_bch_code_is_read_from_its_checks(cli):
+def test_the_extended_bch_code_is_read_from_its_checks(cli, monkeypatch):
     savemat("ebch.mat", {"H": csc_array(ebch_parity_check().astype(float)), "n": 128})
     assert ps.load_code("ebch.mat") == ps.linear_code(parity_check=ebch_parity_check())
-    assert "out of reach" in cli.refusal("weights --parity-check ebch.mat --max-seconds 0.05")
+    monkeypatch.setattr("polarsim.cli.weights.MATRIX_SECONDS", 0.05)
+    assert "out of reach" in cli.refusal("weights --parity-check ebch.mat")
 
 
 @pytest.mark.parametrize("suffix", [".txt", ".csv", ".alist", ".mat", ".npy"])

@@ -65,7 +65,7 @@ CASES = {
     "floor-256-crc": floor(nr(256, crc="crc11"), 32, 6.5, 16),
     "lost-crc": Case(nr(128, crc="crc11"), 8, 5.1, Counts(1_422_331_477, 400)),
     "lost-pac": Case(PAC, 8, 5.0, Counts(1_493_929_687, 400)),
-    "lost-1024": Case(nr(1024, crc="crc11"), 2, 4.0, Counts(1, 1)),
+    "lost-1024": Case(nr(1024, crc="crc11"), 2, 4.0, Counts(692_373_537, 267)),
     "fading": Case(nr(128, crc="crc6"), 4, 8.0, Counts(176_852_225, 6400), "rayleigh"),
     "bsc": Case(nr(128, crc="crc6"), 4, 0.015, Counts(26_175_810, 1600), "bsc"),
     "bec": Case(nr(256), 1, 0.02, erasure_bound, "bec"),
@@ -109,6 +109,8 @@ def test_one_seed_is_near_the_truth(name):
     curve, (truth, own_reach) = case.estimate(0, precision=1), case.known()
     found = (curve.ml_bler if case.is_floor else curve.bler)[0]
     reach = math.hypot(math.log(curve.ci_high[0] / curve.bler[0]), own_reach)
+    if case.is_floor:  # the interval is the whole's, and the ML part varies far less
+        reach = min(reach, 0.03)
     assert abs(math.log(found / truth)) < 1.7 * reach < 0.45  # 3.3 standard errors
     assert curve.trusted[0]
 

@@ -9,6 +9,9 @@ from polarsim.construction import catalog
 from polarsim.output import output_format, write_output
 
 _FORMATS = {".csv": "csv", ".json": "json"}
+# A matrix's columns are seldom in an order that suits the walk. It could then spend hours on
+# weights that no word has, before it met one that is sure to be out of reach.
+MATRIX_SECONDS = 60.0
 
 _DESCRIPTION = """\
 Count codewords by weight, exactly. By default, find the minimum weight d_min and its count
@@ -49,6 +52,8 @@ def execute(options: Options) -> None:
     console.announce(options, str(choice))
 
     budget = given(options, "max_seconds") | {"progress": not options.quiet}
+    if options.generator or options.parity_check:
+        budget.setdefault("max_seconds", MATRIX_SECONDS)
     if options.spectrum or options.max_weight:
         spectrum = weight_spectrum(code, options.max_weight, **budget)
         limit = min(options.max_weight or code.length, code.length)
