@@ -1,8 +1,9 @@
 """Results files: one writer at a time, replaced whole, and readable at any moment."""
 
 import os
+import secrets
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,6 +12,7 @@ from polarsim.results.curve import Curve
 from polarsim.results.groups import MAX_FILE_BYTES
 from polarsim.results.joining import combine
 from polarsim.results.layout import Image, Unreadable, decode
+from polarsim.results.locking import Lock, lock_for
 
 
 def load(path: PathLike) -> list[Curve]:
@@ -52,8 +54,8 @@ class ResultsFile:
     # curves would cost more than the frames, so the image outlives the lock.
     _latest: ClassVar[Image] = Image()
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, lock: Lock) -> None:
+        self.path, self._lock = path, lock
         image = ResultsFile._latest
         try:
             content = _read(path) if path.exists() else b""
@@ -65,6 +67,7 @@ class ResultsFile:
         self._image = ResultsFile._latest = image
         self.found = image.curves
         self._spare = path.with_name(f"{path.name[:200]}.unsaved")
+        self._refuge = path.with_name(f"{path.stem[:200]}-{secrets.token_hex(4)}{path.suffix}")
         self.has_spare = self._spare.is_file()
         if self.has_spare:
             self.found = tuple(combine([*load(self._spare), *image.curves]))
@@ -75,6 +78,9 @@ class ResultsFile:
         try:
             if len(image.content) > MAX_FILE_BYTES:
                 raise OSError(None, f"it would exceed {MAX_FILE_BYTES >> 20} MiB")
+            if not self._lock.is_held():  # the file and its spare are now another run's
+                _replace(self._refuge, image.content)
+                raise OSError(None, f"this run has lost its lock. Merge in {self._refuge}")
             _replace(self.path, image.content)
         except OSError as error:  # name the user's file, not the scratch file
             reason = error.strerror
@@ -90,24 +96,9 @@ class ResultsFile:
 @contextmanager
 def open_results(path: PathLike) -> Iterator[ResultsFile]:
     """Become the one writer of a results file, or raise a ValueError that says why not."""
-    from filelock import FileLock, Timeout  # readers need not import it
-
     target = check_writable(path)
-    real = Path(os.path.realpath(target))
-    lock = FileLock(real.with_name(f".{real.name[:200]}.lock"), timeout=0)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise ValueError(
-            f"another run is writing to {target}: wait for it, or write to another file and "
-            "merge the two"
-        ) from None
-    except (OSError, NotImplementedError) as error:  # the second: a file system without locks
-        raise ValueError(f"cannot lock {target}: {error}") from None
-    try:
-        yield ResultsFile(target)
-    finally:
-        lock.release()
+    with closing(lock_for(target)) as lock:
+        yield ResultsFile(target, lock)
 
 
 def _replace(path: Path, content: bytes) -> None:
