@@ -1,4 +1,4 @@
-"""Run a job on one thread or on several. Each thread has its own row of `workers` and `paths`."""
+"""Run one thread's share of a job, or all shares. Each has its row of `workers` and `paths`."""
 
 from typing import Any
 
@@ -12,8 +12,8 @@ from polarsim.kernels.vectors.vector_types import instruction
 
 
 @kernel
-def run_serially(job: Job, workers: Worker, paths: Paths) -> None:
-    _run_thread(_pointer_to((job, workers, paths)), 0)
+def run_share(job: Job, workers: Worker, paths: Paths, thread: int) -> None:
+    _run_thread(_pointer_to((job, workers, paths)), thread)
 
 
 @parallel_kernel

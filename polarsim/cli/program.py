@@ -67,6 +67,8 @@ def run(*command: str) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.set_int_max_str_digits(0)  # a long code's weight counts have thousands of digits
+    # No other code shares this process, so the list decoder may have Numba's pool of threads.
+    os.environ.setdefault("NUMBA_THREADING_LAYER_PRIORITY", "omp tbb workqueue")
     status = main([*command, *sys.argv[1:]])
     for stream in (sys.stdout, sys.stderr):
         try:

@@ -1,12 +1,9 @@
 """Simulate a range of frames on the fused kernel."""
 
-import os
-import threading
 import time
 from functools import lru_cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from polarsim.channels.awgn import Awgn
@@ -20,23 +17,18 @@ from polarsim.codes.polar import PolarCode
 from polarsim.decoders.outcome import UNDETECTED, Outcome
 from polarsim.decoders.scl.flatten import decoding_tree
 from polarsim.decoders.scl.routes import Route, Router
+from polarsim.decoders.scl.team import run_team
 from polarsim.kernels.arrays import LANES, Int64Table
 from polarsim.kernels.channels.records import AWGN, ROUGH_ERROR, Source
 from polarsim.kernels.codes.records import PAYLOAD
 from polarsim.kernels.compiling import linking
 from polarsim.kernels.scl.memory import allocate_paths, allocate_workers, threads_that_fit
-from polarsim.kernels.scl.records import Job, Paths, Worker
-from polarsim.kernels.scl.threads import run_in_parallel, run_serially
+from polarsim.kernels.scl.records import Job
 from polarsim.teamwork import Cancel
 
 LARGEST_CHUNK = 8192  # frames; enough for the later stages to fill their vectors
 MOST_FRAMES = 2**30  # in one call, which counts them in 32 bits
 MOST_FAILURES = 2**16
-
-# Some of Numba's threading layers abort on a second caller, and others after a fork.
-_thread_pool = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: _thread_pool.acquire(blocking=False))
 
 
 class Settings(NamedTuple):
@@ -146,24 +138,10 @@ def run_job(job: Job, first: int, threads: int, cancel: Cancel) -> tuple[int, In
     """Return the frames that were run, their failures, and the traffic of each stage."""
     threads = min(threads, -(-job.frames // job.chunk), threads_that_fit(job.tree, job.list_size))
     workers = allocate_workers(job.tree, len(job.route), threads)
-    _run_kernel(job, workers, allocate_paths(job.tree, job.list_size, threads, cancel.flag))
+    run_team(job, workers, allocate_paths(job.tree, job.list_size, threads, cancel.flag))
     taken, found = job.counters.tolist()
     failures = job.failures[:found] + np.array([first, 0, 0, 0])
     return min(taken, job.frames), failures, workers.traffic.sum(axis=0)[: len(job.route) + 1]
-
-
-def _run_kernel(job: Job, workers: Worker, paths: Paths) -> None:
-    threads = min(len(workers.queues), numba.config.NUMBA_NUM_THREADS)
-    if threads == 1 or not _thread_pool.acquire(blocking=False):
-        run_serially(job, workers, paths)
-        return
-    previous = numba.get_num_threads()
-    try:
-        numba.set_num_threads(threads)
-        run_in_parallel(job, workers, paths)
-    finally:
-        numba.set_num_threads(previous)
-        _thread_pool.release()
 
 
 def _chunk_size(count: int, threads: int, route: Route) -> int:
