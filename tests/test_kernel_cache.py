@@ -2,13 +2,19 @@
 
 import errno
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
+from numba.core import codegen
+from numba.core.codegen import JITCodeLibrary
 
+from polarsim.kernels.compiling import caching
 from polarsim.kernels.compiling.caching import KernelCache
+from polarsim.kernels.compiling.fit import check_numba
 
 
 def double(number):
@@ -56,3 +62,20 @@ def test_numba_without_its_compiler_is_refused_by_name():
     assert done.returncode != 0
     assert "unset NUMBA_DISABLE_JIT" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), [(JITCodeLibrary, "_finalize_final_module"), (codegen, "JITCPUCodegen")]
+)
+def test_a_numba_that_lacks_an_inner_part_is_refused_with_the_remedy(monkeypatch, owner, name):
+    check_numba()
+    for holder in getattr(owner, "__mro__", [owner]):
+        if name in vars(holder):
+            monkeypatch.delattr(holder, name)
+    with pytest.raises(RuntimeError, match=rf"lacks .*{name}.*pip install"):
+        check_numba()
+
+
+def test_no_kernel_names_a_typed_pointer():
+    for file in Path(caching.__file__).parents[1].rglob("*.py"):
+        assert not re.search(r"as_pointer|\.pointee", file.read_text("utf-8")), file

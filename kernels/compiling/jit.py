@@ -12,9 +12,6 @@ from polarsim.kernels.compiling.caching import KernelCache, cache_folder, say_on
 from polarsim.kernels.compiling.sources import PACKAGE
 from polarsim.kernels.compiling.steps import StepCompiler
 
-if numba.config.DISABLE_JIT:
-    raise RuntimeError("the kernels run only when compiled: unset NUMBA_DISABLE_JIT")
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counts.

@@ -11,7 +11,7 @@ from numba.core import cgutils
 
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.caching import target
-from polarsim.kernels.vectors.vector_types import constant
+from polarsim.kernels.vectors.vector_types import constant, opaque
 
 _BYTE, _INT, _LONG = map(ir.IntType, (8, 32, 64))
 
@@ -55,10 +55,9 @@ def load_part(builder: Any, address: Any) -> Any:
     """Emit a load of integers that are about to be permuted."""
     part = ir.VectorType(_INT, PART)
     if form() == "avx2":  # LLVM would fuse a plain load with the permute, which is slower on Zen
-        address = builder.bitcast(address, _BYTE.as_pointer())
         loaded = call(builder, "llvm.x86.avx.ldu.dq.256", ir.VectorType(_BYTE, 32), address)
         return builder.bitcast(loaded, part)
-    return builder.load(builder.bitcast(address, part.as_pointer()), align=4)
+    return builder.load(address, align=4, typ=part)
 
 
 def permute(builder: Any, vector: Any, sources: Any, span: int) -> Any:
@@ -91,13 +90,13 @@ def store_packed(builder: Any, address: Any, vector: Any, mask: Any) -> None:
         )
         builder.store(packed, address, align=4)
         return
-    address = builder.bitcast(address, _INT.as_pointer())
+    orders, row = _packing_orders(builder.module), ir.VectorType(_BYTE, PART)
     for part, wanted in zip(split(builder, vector, PART), split(builder, mask, PART), strict=True):
         bits = lane_bits(builder, wanted)
-        order = builder.load(builder.gep(_packing_orders(builder.module), [_LONG(0), bits]))
+        order = builder.load(builder.gep(orders, [bits], source_etype=row), typ=row)
         packed = permute(builder, part, builder.zext(order, part.type), PART)
-        builder.store(packed, builder.bitcast(address, part.type.as_pointer()), align=4)
-        address = builder.gep(address, [builder.ctpop(bits)])
+        builder.store(packed, address, align=4)
+        address = builder.gep(address, [builder.ctpop(bits)], source_etype=_INT)
 
 
 def _packing_orders(module: Any) -> Any:
@@ -106,7 +105,7 @@ def _packing_orders(module: Any) -> Any:
         orders = (sorted(range(PART), key=lambda i: ~bits >> i & 1) for bits in range(1 << PART))
         table = ir.Constant.literal_array([*map(ir.VectorType(_BYTE, PART), orders)])
         cgutils.global_constant(module, "packing_orders", table)
-    return module.globals["packing_orders"]
+    return opaque(module.globals["packing_orders"])
 
 
 def _avx512(builder: Any, vector: Any, sources: Any, span: int) -> Any:

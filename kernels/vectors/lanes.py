@@ -32,33 +32,33 @@ _INT, _FLOAT, _BITS = ir.IntType(32), ir.FloatType(), ir.IntType(LANES)
 _INTS, _FLOATS = ir.VectorType(_INT, LANES), ir.VectorType(_FLOAT, LANES)
 
 
-def _address(builder: Any, array: Any, row: Any) -> Any:
-    return address_from(builder, array, builder.mul(row, row.type(LANES)))
-
-
 def address_from(builder: Any, array: Any, first: Any, count: int = LANES) -> Any:
     """Emit the address of `count` elements from `first` on."""
     if builder.numba_context.enable_boundscheck:
         for index in (first, builder.add(first, first.type(count - 1))):
             cgutils.do_boundscheck(builder.numba_context, builder, index, array.nitems)
-    vector = ir.VectorType(array.data.type.pointee, count)
-    return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
+    return builder.gep(array.data, [first], source_etype=array.element)
+
+
+def row_start(builder: Any, row: Any) -> Any:
+    return builder.mul(row, row.type(LANES))
 
 
 @instruction(lambda array, row: vector_of(array.dtype)(array, types.intp))
 def load(builder: Any, array: Any, row: Any) -> Any:
-    return builder.load(_address(builder, array, row), align=4)
+    address = address_from(builder, array, row_start(builder, row))
+    return builder.load(address, align=4, typ=ir.VectorType(array.element, LANES))
 
 
 @instruction(lambda array, row, value: types.none(array, types.intp, vector_of(array.dtype)))
 def store(builder: Any, array: Any, row: Any, value: Any) -> None:
-    builder.store(value, _address(builder, array, row), align=4)
+    builder.store(value, address_from(builder, array, row_start(builder, row)), align=4)
 
 
 @instruction(lambda array, index, value, mask: types.none(array, types.intp, value, MASK))
 def store_packed(builder: Any, array: Any, index: Any, value: Any, mask: Any) -> None:
     """Write the lanes in `mask` side by side, from an element on. It may spoil up to 16 in all."""
-    address = builder.bitcast(address_from(builder, array, index), _INTS.as_pointer())
+    address = address_from(builder, array, index)
     cpu.store_packed(builder, address, builder.bitcast(value, _INTS), mask)
 
 
@@ -192,4 +192,4 @@ def lowest_bit(builder: Any, bits: Any) -> Any:
 @instruction(lambda array, index, amount: types.int64(array, types.intp, types.int64))
 def atomic_add(builder: Any, array: Any, index: Any, amount: Any) -> Any:
     """Add to a counter that threads share, and return what it held."""
-    return builder.atomic_rmw("add", builder.gep(array.data, [index]), amount, "monotonic")
+    return builder.atomic_rmw("add", address_from(builder, array, index, 1), amount, "monotonic")

@@ -12,7 +12,7 @@ from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.vectors import cpu
 from polarsim.kernels.vectors.cpu import PART
-from polarsim.kernels.vectors.lanes import IntLanes, address_from, permute
+from polarsim.kernels.vectors.lanes import IntLanes, address_from, permute, row_start
 from polarsim.kernels.vectors.vector_types import FLOATS, INTS, constant, instruction, vector_of
 
 _INT = ir.IntType(32)
@@ -75,10 +75,10 @@ def permute_groups(vector: IntLanes, sources: IntLanes, width: int) -> IntLanes:
 @instruction(lambda array, row: vector_of(array.dtype)(array, types.intp))
 def load_to_permute(builder: Any, array: Any, row: Any) -> Any:
     """As `load`, for a vector whose next use is a permute."""
-    first = builder.mul(row, row.type(LANES))
+    first = row_start(builder, row)
     starts = (builder.add(first, row.type(lane)) for lane in range(0, LANES, PART))
     parts = [cpu.load_part(builder, address_from(builder, array, at, PART)) for at in starts]
-    return builder.bitcast(cpu.join(builder, parts), ir.VectorType(array.data.type.pointee, LANES))
+    return builder.bitcast(cpu.join(builder, parts), ir.VectorType(array.element, LANES))
 
 
 @instruction(lambda array, row, *places: vector_of(array.dtype)(array, types.intp, INTS, INTS))
@@ -87,10 +87,10 @@ def load_near(builder: Any, array: Any, row: Any, anchors: Any, places: Any) -> 
     parts = []
     for lane, wanted in zip(range(0, LANES, PART), cpu.split(builder, places, PART), strict=True):
         place = builder.and_(builder.extract_element(anchors, _INT(lane)), _INT(-PART))
-        first = builder.add(builder.mul(row, row.type(LANES)), builder.zext(place, row.type))
+        first = builder.add(row_start(builder, row), builder.zext(place, row.type))
         part = cpu.load_part(builder, address_from(builder, array, first, PART))
         parts.append(cpu.permute(builder, part, wanted, PART))
-    return builder.bitcast(cpu.join(builder, parts), ir.VectorType(array.data.type.pointee, LANES))
+    return builder.bitcast(cpu.join(builder, parts), ir.VectorType(array.element, LANES))
 
 
 _SQUARES = types.UniTuple(FLOATS, 4)  # four squares of 4 by 4, side by side
@@ -108,7 +108,8 @@ def _zip_quads(builder: Any, first: Any, second: Any, run: int) -> list[Any]:
 def load_quads(builder: Any, array: Any, first: Any, stride: Any) -> Any:
     """Four vectors. Lane j of vector i is element `first + j * stride + i`."""
     starts = [builder.add(first, builder.mul(stride, stride.type(j))) for j in range(LANES)]
-    quads = [builder.load(address_from(builder, array, start, 4), align=4) for start in starts]
+    quad = ir.VectorType(array.element, 4)
+    quads = [builder.load(address_from(builder, array, at, 4), align=4, typ=quad) for at in starts]
     a, b, c, d = (cpu.join(builder, quads[j::4]) for j in range(4))
     pairs = zip(_zip_quads(builder, a, b, 1), _zip_quads(builder, c, d, 1), strict=True)
     return cgutils.pack_array(builder, [v for pair in pairs for v in _zip_quads(builder, *pair, 2)])

@@ -6,7 +6,7 @@ fused or approximated, so every CPU gives the same bits.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba.core import types
@@ -72,6 +72,26 @@ def declare(function: Any, rule: Rule) -> None:
     infer_global(function, types.Function(Template))
 
 
+class OpenArray(NamedTuple):
+    """An array, as an instruction sees it. LLVM's pointers do not say what they point to."""
+
+    data: Any
+    nitems: Any
+    element: Any
+
+
+def opaque(pointer: Any) -> Any:
+    """Return the same pointer without the type that Numba may have given it."""
+    return ir.FormattedConstant(ir.PointerType(), pointer.get_reference())
+
+
+def _opened(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if not isinstance(kind, types.Array):
+        return value
+    array = context.make_array(kind)(context, builder, value)
+    return OpenArray(opaque(array.data), array.nitems, context.get_data_type(kind.dtype))
+
+
 def instruction(rule: Rule) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Turn `emit(builder, *values)`, which writes LLVM, into a function that kernels can call.
 
@@ -81,13 +101,8 @@ def instruction(rule: Rule) -> Callable[[Callable[..., Any]], Callable[..., Any]
     def define(emit: Callable[..., Any]) -> Callable[..., Any]:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             builder.numba_context, builder.numba_types = context, signature.args
-            values = [
-                context.make_array(kind)(context, builder, value)
-                if isinstance(kind, types.Array)
-                else value
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
-            result = emit(builder, *values)
+            pairs = zip(signature.args, values, strict=True)
+            result = emit(builder, *(_opened(context, builder, *pair) for pair in pairs))
             return context.get_dummy_value() if signature.return_type == types.none else result
 
         declare(emit, rule)
