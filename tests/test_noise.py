@@ -12,13 +12,14 @@ from polarsim import PolarCode, simulate
 from polarsim.kernels.channels.draw import draw_llrs
 from polarsim.kernels.channels.records import ROUGH_ERROR
 from polarsim.kernels.noise.generator import next_normals, threefry
-from polarsim.kernels.noise.rough import next_rough_uniform, rough_normals_at, rough_radius
+from polarsim.kernels.noise.rough import next_rough_uniform, rough_normals_at, rough_squared_radius
 from polarsim.kernels.vectors.lanes import (
     any_lane,
     count_lanes,
     lane_numbers,
     load,
     magnitude,
+    square_root,
     store,
 )
 
@@ -48,7 +49,7 @@ def rough_normals_from(states, normals):
     state = load(states, 0), load(states, 1), load(states, 2), load(states, 3)
     for pair in range(len(normals) // 32):
         state, uniform, spare = next_rough_uniform(state)
-        even, odd = rough_normals_at(rough_radius(uniform), spare)
+        even, odd = rough_normals_at(square_root(rough_squared_radius(uniform)), spare)
         store(normals, 2 * pair, even)
         store(normals, 2 * pair + 1, odd)
 

@@ -11,13 +11,14 @@ from random_codes import FAMILIES, random_code
 from polarsim import NRCode, construct
 from polarsim.channels.numbered import Frames, draw_messages, noise_key
 from polarsim.decoders.scl.engine import run_job
+from polarsim.decoders.scl.routes import rough_stages
 from polarsim.estimators.judging import judge, link_of
 from polarsim.kernels.channels.draw import draw_llrs, draw_rough_llrs
 from polarsim.kernels.compiling.linking import link
 from polarsim.kernels.fates import RIGHT, UNKNOWN, WRONG
 from polarsim.kernels.scl.memory import lone_paths
 from polarsim.kernels.scl.paths import CHANNEL
-from polarsim.kernels.scl.records import ENTERED, SCREEN
+from polarsim.kernels.scl.records import ENTERED, ROUGH_SCREEN, SCREEN
 from polarsim.kernels.scl.screen import screen
 from polarsim.kernels.vectors.lanes import lane_numbers, store
 from polarsim.teamwork import Cancel
@@ -194,3 +195,21 @@ def test_ten_million_frames_of_each_benchmark_fail_as_in_a_full_decode(code, lis
     assert default.frames == full.frames == 10**7
     assert len(full.failures) > 5
     assert np.array_equal(default.failures, full.failures)
+
+
+@pytest.mark.parametrize(
+    ("route", "count"), [((), 0), ((0, 2), 0), ((-1, 0, 2), 1), ((-1, 2, 4, 8), 3), ((-1, 8), 1)]
+)
+def test_rough_noise_ends_where_a_stage_needs_the_true_noise(route, count):
+    assert rough_stages(route, list_size=8) == count
+
+
+@pytest.mark.parametrize("screen", [ROUGH_SCREEN, SCREEN])
+def test_a_rough_trial_list_clears_many_frames_and_none_that_fails(screen):
+    """With L = 5 and a trial list of 4, one path that it missed can decide a frame."""
+    task = list_task(construct("pw", 64, 32, precoder="1011011"), 5, "exact", "awgn", 2.0)
+    full, _ = failures_by_route(task, (), 40_000)
+    failures, decoded = failures_by_route(task, (screen, 4), 40_000)
+    assert failures == full
+    assert len(full) > 500
+    assert decoded < 0.8 * failures_by_route(task, (screen,), 40_000)[1]

@@ -14,10 +14,10 @@ from polarsim.kernels.noise.generator import (
     next_normals,
     next_uniform,
     normals_at,
-    radius_of,
     seed_frames,
+    squared_radius,
 )
-from polarsim.kernels.noise.rough import next_rough_uniform, rough_normals_at, rough_radius
+from polarsim.kernels.noise.rough import next_rough_uniform, rough_normals_at, rough_squared_radius
 from polarsim.kernels.vectors.elementary import log
 from polarsim.kernels.vectors.lanes import (
     FloatLanes,
@@ -73,9 +73,9 @@ def _draw_normals(source: Source, state: State, llrs: Float32s, first: int, roug
             store(llrs, row + 1, from_bits(spare))
         for row in rows:
             uniform = load(llrs, row)
-            store(llrs, row, rough_radius(uniform) if rough else radius_of(log(uniform)))
-        for row in rows:
-            point = load(llrs, row), float_bits(load(llrs, row + 1))
+            store(llrs, row, rough_squared_radius(uniform) if rough else squared_radius(uniform))
+        for row in rows:  # the sine and cosine are worked out while the slow root is
+            point = square_root(load(llrs, row)), float_bits(load(llrs, row + 1))
             even, odd = rough_normals_at(*point) if rough else normals_at(*point)
             store(llrs, row, _llr_of(even, source, row - first, rough))
             store(llrs, row + 1, _llr_of(odd, source, row - first + 1, rough))

@@ -4,9 +4,11 @@ Numba copies a callee into each of its callers, and optimises it again at every 
 the list decoder at the bottom, that would take minutes.
 """
 
+import gc
 import threading
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding
@@ -53,8 +55,20 @@ def link() -> None:
     """Compile or load each linked function. Call this before any kernel that calls one."""
     with _lock:
         while _unlinked:
-            _unlinked[0]()
+            with _rare_collections():
+                _unlinked[0]()
             del _unlinked[0]
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Compiling makes millions of objects that live on, and Python would scan them many times."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _numba_type(annotation: Any) -> Any:

@@ -77,14 +77,14 @@ def uniform_of(coarse: IntLanes, fine: IntLanes) -> FloatLanes:
 def next_normals(state: State) -> tuple[State, FloatLanes, FloatLanes]:
     """Return the next state and two standard normal numbers, by Box and Muller's method."""
     state, uniform, spare = next_uniform(state)
-    first, second = normals_at(radius_of(log(uniform)), spare)
+    first, second = normals_at(square_root(squared_radius(uniform)), spare)
     return state, first, second
 
 
 @inline
-def radius_of(log_uniform: FloatLanes) -> FloatLanes:
-    """Return the length of a pair of normal numbers, which reaches 7.5."""
-    return square_root(log_uniform * -2.0)
+def squared_radius(uniform: FloatLanes) -> FloatLanes:
+    """Return the squared length of a pair of normal numbers. The length reaches 7.5."""
+    return log(uniform) * -2.0
 
 
 @inline

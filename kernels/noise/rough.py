@@ -17,7 +17,6 @@ from polarsim.kernels.vectors.lanes import (
     IntLanes,
     any_lane,
     multiply_add,
-    square_root,
     to_float,
 )
 
@@ -35,12 +34,12 @@ def next_rough_uniform(state: State) -> tuple[State, FloatLanes, IntLanes]:
 
 
 @inline
-def rough_radius(uniform: FloatLanes) -> FloatLanes:
-    """Return √(−2 ln uniform), to within 2.5e-5."""
+def rough_squared_radius(uniform: FloatLanes) -> FloatLanes:
+    """Return −2 ln uniform. Its square root is right to within 2.5e-5."""
     whole, excess = reduce_log(uniform)
     slope = multiply_add(multiply_add(excess, -0.35316496, 0.54189884), excess, -0.67277852)
     slope = multiply_add(multiply_add(slope, excess, 0.99890096), excess, -1.9999323)
-    return square_root(multiply_add(slope, excess, whole * -2.0))
+    return multiply_add(slope, excess, whole * -2.0)
 
 
 @inline

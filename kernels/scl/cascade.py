@@ -73,7 +73,7 @@ def _serve_queue(job: Job, worker: Worker, paths: Paths) -> bool:
 
     count = min(LANES, worker.lengths[stage] + 0)
     group = _take(worker, stage, count)
-    if stage < len(job.route) and job.route[stage] == ROUGH_SCREEN:
+    if stage < job.rough_stages:
         draw_rough_llrs(job.source, group[0] + job.first, paths.llrs, CHANNEL)
     else:
         draw_llrs(job.source, group[0] + job.first, paths.llrs, CHANNEL)
@@ -128,7 +128,7 @@ def _clear_frames(
         waiting, has_strips, stage = waiting & ~cleared, capacity > SCREEN, stage + 1
 
         later = waiting
-        if capacity != ROUGH_SCREEN and stage < len(job.route):
+        if stage not in (job.rough_stages, len(job.route)):
             later = _odd_ones_out(waiting, list_shape(job.route[stage], job.list_size, True).width)
         _put(worker, stage, (frames, reach), later)
         waiting ^= later

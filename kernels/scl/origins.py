@@ -31,9 +31,10 @@ from polarsim.kernels.vectors.moves import (
     permute_groups,
 )
 
-# The ways: the origins in each part of a vector lie in one part, or in two, or in any columns.
-# A way of 4, 8 or 16 says that each origin is in its own group of so many lanes.
-ONE_PART, TWO_PARTS, ANY_COLUMNS = range(3)
+# The ways: each path is its own origin, and the row is in its own column; or the origins in each
+# part of a vector lie in one part, or in two, or in any columns. A way of 4, 8 or 16 says that each
+# origin is in its own group of so many lanes.
+UNMOVED, ONE_PART, TWO_PARTS, ANY_COLUMNS = range(4)
 
 
 @inline
@@ -76,6 +77,11 @@ def claim_levels(
 
 
 @inline
+def is_unmoved(origin: IntLanes, column: int) -> bool:
+    return not any_lane(origin != lane_numbers() + column * LANES)
+
+
+@inline
 def cheapest_way(origin: IntLanes) -> int:
     """Return the way for a column of a wide list."""
     first = origin ^ first_in_part(origin)
@@ -94,6 +100,8 @@ def own_group(shape: Shape) -> int:
 @inline
 def fetch(array: Float32s | Int32s, row: int, stride: int, origin: IntLanes, way: int) -> IntLanes:
     """Load a row for 16 paths from the lanes that `origin` names. Columns are `stride` apart."""
+    if way == UNMOVED:
+        return load(array, row)
     if way > ANY_COLUMNS:
         return permute_groups(load_to_permute(array, row), origin, way)
     if way == ANY_COLUMNS:

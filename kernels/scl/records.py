@@ -85,6 +85,7 @@ class Job(NamedTuple):
     systematic_mask: Int32s  # if not empty, its positions in the codeword
     list_size: int
     route: Int64s  # the capacity of each stage that proves frames right; a full decode follows
+    rough_stages: int  # how many of the first stages work on rough noise
     rough_slack: float  # the most that the errors of a frame's rough LLRs add up to
     first: int  # the lowest 32 bits of the first frame's number; the others are in the source
     frames: int

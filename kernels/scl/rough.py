@@ -4,15 +4,17 @@ docs/shortcut.md shows how far it can stray from the decoder's own arithmetic.
 """
 
 from polarsim.kernels.arrays import Float32s
-from polarsim.kernels.compiling.jit import inline
+from polarsim.kernels.compiling.jit import inline, subroutine
 from polarsim.kernels.scl.metric import check_node
 from polarsim.kernels.vectors.lanes import (
     FloatLanes,
     broadcast,
     load,
     magnitude,
+    maximum,
     minimum,
     multiply_add,
+    store,
 )
 
 _LAST_FITTED = 32.0
@@ -38,6 +40,27 @@ def rough_toll(llr: FloatLanes) -> FloatLanes:
 def rough_check_node(a: FloatLanes, b: FloatLanes) -> FloatLanes:
     """The f step of the exact metric, as a correction to that of min-sum."""
     return check_node(a, b) + (rough_toll(a + b) - rough_toll(a - b))
+
+
+@subroutine
+def rough_check_nodes(llrs: Float32s, parent: int, child: int, size: int) -> None:
+    for j in range(size):
+        a, b = load(llrs, parent + j), load(llrs, parent + size + j)
+        store(llrs, child + j, rough_check_node(a, b))
+
+
+@inline
+def rough_tolls(llrs: Float32s, node: int, size: int) -> FloatLanes:
+    total = broadcast(0.0)
+    for j in range(size):
+        total += rough_toll(load(llrs, node + j))
+    return total
+
+
+@inline
+def rough_sure_cost(weakest: FloatLanes, level: int) -> FloatLanes:
+    """The other words of a free node are together less likely than Σ e^−|LLR|."""
+    return maximum(weakest - 0.7 * level, 0.0)
 
 
 @inline

@@ -12,7 +12,7 @@ from polarsim.kernels.compiling.jit import inline, subroutine
 from polarsim.kernels.scl.metric import check_node, penalties
 from polarsim.kernels.scl.paths import CHANNEL, frame_strip
 from polarsim.kernels.scl.records import ALL_FREE, ALL_FROZEN, Tree
-from polarsim.kernels.scl.rough import rough_check_node, rough_margin, rough_toll
+from polarsim.kernels.scl.rough import rough_check_node, rough_margin, rough_tolls
 from polarsim.kernels.scl.walk import NO_LIMIT, Reach
 from polarsim.kernels.vectors.elementary import log
 from polarsim.kernels.vectors.lanes import (
@@ -76,11 +76,10 @@ def _lead(llrs: Float32s, row: int, leaf: Any) -> FloatLanes:
 @inline
 def _costs(llrs: Float32s, row: int, leaf: Any, exact: bool) -> tuple[FloatLanes, FloatLanes]:
     """Return what the sent path pays in a leaf, and a floor under what a wrong branch pays."""
-    size, toll = 1 << leaf.level, broadcast(0.0)
+    size = 1 << leaf.level
     right, wrong = penalties(llrs, row, size, broadcast(0))
     if exact:
-        for j in range(size):
-            toll += rough_toll(load(llrs, row + j))
+        toll = rough_tolls(llrs, row, size)
         right, wrong = right + toll, wrong + toll
     if leaf.kind == ALL_FREE:  # a negative LLR puts `wrong` below `right`, which fails the frame
         wrong = -_TOLL_SLACK - log(right) if exact else _least(llrs, row, size)
@@ -107,8 +106,11 @@ def _descend(tree: Tree, llrs: Float32s, leaf: Any) -> None:
         if leaf.start & size:  # no leaf lies to the left
             for j in range(size):
                 store(llrs, child + j, load(llrs, parent + size + j) + load(llrs, parent + j))
-        else:
+        elif tree.exact or level == leaf.level or leaf.start & (size >> 1):
             _split(tree, llrs, parent, child, size)
+        else:
+            level -= 1
+            _split_twice(llrs, parent, child, size >> 1)
         parent = child
 
 
@@ -119,6 +121,19 @@ def _split(tree: Tree, llrs: Float32s, parent: int, child: int, size: int) -> No
         a, b = load(llrs, parent + j), load(llrs, parent + size + j)
         store(llrs, child + j, rough_check_node(a, b) if tree.exact else check_node(a, b))
         store(llrs, child + size + j, b + a)
+
+
+@inline
+def _split_twice(llrs: Float32s, parent: int, child: int, quarter: int) -> None:
+    """Split a node and its left child in one pass, since min-sum mostly waits for its stores."""
+    for j in range(quarter):
+        a, b = load(llrs, parent + j), load(llrs, parent + 2 * quarter + j)
+        c, d = load(llrs, parent + quarter + j), load(llrs, parent + 3 * quarter + j)
+        first, second = check_node(a, b), check_node(c, d)
+        store(llrs, child + j, check_node(first, second))
+        store(llrs, child + quarter + j, second + first)
+        store(llrs, child + 2 * quarter + j, b + a)
+        store(llrs, child + 3 * quarter + j, d + c)
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from polarsim.kernels.arrays import LANES, Float32s
 from polarsim.kernels.compiling.jit import inline, subroutine
-from polarsim.kernels.scl.metric import check_nodes
+from polarsim.kernels.scl.arithmetic import left_child
 from polarsim.kernels.scl.origins import claim_levels, origin_of
 from polarsim.kernels.scl.paths import (
     CHANNEL,
@@ -80,7 +80,7 @@ def descend_strips(
             if node.start >> level & 1:
                 _bit_nodes(tree, paths, node.start, level, column, own, parent, child)
             else:
-                check_nodes(llrs, parent, child, strip_rows(level), tree.exact)
+                left_child(tree, shape, llrs, parent, child, strip_rows(level))
             parent = child
 
     for row in range(strip_rows(node.level)):
@@ -99,16 +99,15 @@ def _bit_nodes(
     if rows == 1:
         block = paths.registers[(column * register_count(tree) + OPEN_BLOCK) * LANES + own]
         sibling = (start >> level ^ 1) << level
-        _bit_row(llrs, parent, 1, child, broadcast(block >> (sibling & 31)), 0)
+        _bit_row(llrs, parent, 1, child, broadcast(block >> (sibling & 31)) << 31 - lane_numbers())
         return
     word = (3 * column * word_count(tree) + rows) * LANES + own
     for row in range(0, rows, 2):
-        bits = broadcast(paths.words[np.uint64(word + row * (LANES // 2))])
-        _bit_row(llrs, parent + row, rows, child + row, bits, 0)
-        _bit_row(llrs, parent + row + 1, rows, child + row + 1, bits, LANES)
+        signs = broadcast(paths.words[np.uint64(word + row * (LANES // 2))]) << 15 - lane_numbers()
+        _bit_row(llrs, parent + row, rows, child + row, signs << LANES)
+        _bit_row(llrs, parent + row + 1, rows, child + row + 1, signs)
 
 
 @inline
-def _bit_row(llrs: Float32s, parent: int, half: int, child: int, bits: IntLanes, skip: int) -> None:
-    signs = bits << (31 - skip - lane_numbers())
+def _bit_row(llrs: Float32s, parent: int, half: int, child: int, signs: IntLanes) -> None:
     store(llrs, child, load(llrs, parent + half) + flip_signs(load(llrs, parent), signs))

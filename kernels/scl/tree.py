@@ -4,14 +4,16 @@ from typing import Any
 
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
-from polarsim.kernels.scl.metric import check_nodes
+from polarsim.kernels.scl.arithmetic import left_child
 from polarsim.kernels.scl.origins import (
     ANY_COLUMNS,
     ONE_PART,
     TWO_PARTS,
+    UNMOVED,
     cheapest_way,
     claim_levels,
     fetch,
+    is_unmoved,
     origin_of,
     own_group,
 )
@@ -32,7 +34,7 @@ def descend(tree: Tree, paths: Paths, shape: Shape, node: Any, column: int, wide
     level, size, columns = node.level, 1 << node.level, shape.columns if wide else 1
     child, parent = llr_row(tree, columns, column, level), llr_row(tree, columns, 0, level + 1)
     if not node.start & size:  # no fork has come between the parent and its left child
-        check_nodes(paths.llrs, parent + column * 2 * size, child, size, tree.exact)
+        left_child(tree, shape, paths.llrs, parent + column * 2 * size, child, size)
         return
 
     origin = origin_of(tree, paths, shape, column, level + 1, wide)
@@ -42,7 +44,9 @@ def descend(tree: Tree, paths: Paths, shape: Shape, node: Any, column: int, wide
 
     # Each call names its way as a constant, so that it gets a loop of its own.
     step = tree, paths, node, column, parent, child, origin
-    if wide and way == ONE_PART:
+    if level >= 2 and is_unmoved(origin, column):  # in a smaller node, it does not pay to ask
+        _bit_nodes(tree, paths, node, column, parent + column * 2 * size, child, origin, UNMOVED)
+    elif wide and way == ONE_PART:
         _bit_nodes(*step, ONE_PART)
     elif wide and way == TWO_PARTS:
         _bit_nodes(*step, TWO_PARTS)

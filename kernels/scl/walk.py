@@ -13,7 +13,7 @@ import numpy as np
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
 from polarsim.kernels.compiling.linking import linked
-from polarsim.kernels.scl.metric import add_toll, sure_cost
+from polarsim.kernels.scl.arithmetic import cost_of_branching, with_toll
 from polarsim.kernels.scl.narrow import group_minimum, narrow_bar, select_narrow
 from polarsim.kernels.scl.nodes import flip_last_bit, take_frozen_word, take_hard_decisions, weakest
 from polarsim.kernels.scl.origins import claim_levels
@@ -194,19 +194,23 @@ def _needs_selection(
     tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool
 ) -> bool:
     """Extend each path through a node. Return whether a branch may enter, or a column can go."""
-    columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
+    live = columns_for(count) if wide else 1
     if node.kind == ALL_FROZEN:
-        _follow_frozen_bits(tree, paths, node, columns, live)
+        _follow_frozen_bits(tree, paths, shape, node, count, wide)
     elif _branch(tree, paths, shape, node, count, wide):
         return True
     return live > 1 and shape.is_pruned and columns_for(count_light(paths, live)) < live
 
 
 @inline
-def _follow_frozen_bits(tree: Tree, paths: Paths, node: Any, columns: int, live: int) -> None:
+def _follow_frozen_bits(
+    tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide: bool
+) -> None:
+    columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
     for column in range(live):
         row, size = llr_row(tree, columns, column, node.level), 1 << node.level
-        metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
+        metrics = load(paths.metrics, METRICS + column)
+        metrics = with_toll(tree, shape, metrics, paths.llrs, row, size)
         penalty, _ = take_frozen_word(tree, paths, node, column, row)
         store(paths.metrics, METRICS + column, metrics + penalty)
         store(paths.metrics, METRICS + columns + column, math.inf)  # it has no other branch
@@ -220,11 +224,9 @@ def _follow_hard_decisions(
     columns, live = (shape.columns, columns_for(count)) if wide else (1, 1)
     bar = _bar(paths, shape, count, wide)
     for column in range(live):
-        cost = weakest(paths.llrs, llr_row(tree, columns, column, node.level), 1 << node.level)
+        least = weakest(paths.llrs, llr_row(tree, columns, column, node.level), 1 << node.level)
         metrics = magnitude(load(paths.metrics, METRICS + column))
-        if tree.exact:
-            cost = sure_cost(cost, node.level, metrics)
-        if any_lane(metrics + cost <= bar):
+        if any_lane(metrics + cost_of_branching(tree, shape, metrics, least, node.level) <= bar):
             return False
     for column in range(live):
         take_hard_decisions(tree, paths, node, column, llr_row(tree, columns, column, node.level))
@@ -238,7 +240,8 @@ def _branch(tree: Tree, paths: Paths, shape: Shape, node: Any, count: int, wide:
     best = broadcast(math.inf)
     for column in range(live):
         row, size = llr_row(tree, columns, column, node.level), 1 << node.level
-        metrics = add_toll(load(paths.metrics, METRICS + column), paths.llrs, row, size, tree.exact)
+        metrics = load(paths.metrics, METRICS + column)
+        metrics = with_toll(tree, shape, metrics, paths.llrs, row, size)
         zero, one = take_frozen_word(tree, paths, node, column, row)
         flip_last_bit(tree, paths, node, column, one < zero)
         likelier, unlikelier = metrics + minimum(zero, one), magnitude(metrics) + maximum(zero, one)

@@ -16,7 +16,7 @@ from polarsim.codes.packing import pack_positions
 from polarsim.codes.polar import PolarCode
 from polarsim.decoders.outcome import UNDETECTED, Outcome
 from polarsim.decoders.scl.flatten import decoding_tree
-from polarsim.decoders.scl.routes import Route, Router
+from polarsim.decoders.scl.routes import Route, Router, rough_stages
 from polarsim.decoders.scl.team import run_team
 from polarsim.kernels.arrays import LANES, Int64Table
 from polarsim.kernels.channels.records import AWGN, ROUGH_ERROR, Source
@@ -124,6 +124,7 @@ class BlockEngine:
             systematic_mask=self.systematic_mask,
             list_size=self.list_size,
             route=np.array(route, np.int64),
+            rough_stages=rough_stages(route, self.list_size),
             rough_slack=self.rough_slack,
             first=first % 2**32,
             frames=count,

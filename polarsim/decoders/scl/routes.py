@@ -1,6 +1,6 @@
 """Choose the stages that pay at a point. Every route gives the same counts."""
 
-from itertools import combinations
+from itertools import combinations, takewhile
 
 import numpy as np
 
@@ -15,8 +15,15 @@ SAMPLE_FRAMES = 4096  # until so many have
 # For each code bit of 16 frames, as so many min-sum f or g steps of a walk.
 DRAW_WORK, ROUGH_DRAW_WORK, ENCODE_WORK, START_WORK = 7, 4.5, 3, 3
 SCREEN_WORK, EXACT_SCREEN_WORK = 3, 17
-EXACT_STEP_WORK = 3
+EXACT_STEP_WORK, ROUGH_STEP_WORK = 4, 2
 WIDE_SHARE = 1.1
+
+
+def rough_stages(route: Route, list_size: int) -> int:
+    """Return how many stages can use rough noise: a rough screen, and the trial lists after it."""
+    if ROUGH_SCREEN not in route:
+        return 0
+    return 1 + len(list(takewhile(lambda stage: SCREEN < stage < list_size, route[1:])))
 
 
 class Router:
@@ -55,17 +62,17 @@ class Router:
         cost_of = dict(zip(self.every_stage, costs, strict=True))
 
         def cost(route: Route) -> float:
-            total, feeding, arriving, is_drawn = 0.0, 1.0, 1.0, False
-            for stage in route:
+            total, feeding, arriving, rough = 0.0, 1.0, 1.0, rough_stages(route, self._list_size)
+            for place, stage in enumerate(route):
                 # Of the frames drawn together, only those that fill no vector are drawn again.
                 odd_ones = feeding * (LANES // min(max(stage, 1), LANES) - 1) / 2 / LANES
-                drawn = min(arriving, odd_ones) if is_drawn else arriving
-                draw = ROUGH_DRAW_WORK if stage == ROUGH_SCREEN else DRAW_WORK
+                drawn = arriving if place in (0, rough) else min(arriving, odd_ones)
+                draw = ROUGH_DRAW_WORK if place < rough else DRAW_WORK
                 total += drawn * draw + arriving * cost_of[stage]
                 if stage > LANES:  # a wide list costs little more than one vector, if that will do
                     saving = max(cost_of[stage] - WIDE_SHARE * cost_of[LANES], 0)
                     total -= (arriving - leaves[LANES]) * saving
-                feeding, arriving, is_drawn = arriving, leaves[stage], stage != ROUGH_SCREEN
+                feeding, arriving = arriving, leaves[stage]
             return total + arriving * (DRAW_WORK + ENCODE_WORK + full_cost)
 
         self.best = min(self._routes, key=cost)
@@ -73,14 +80,15 @@ class Router:
     def _stage_costs(self) -> list[float]:
         """Return the work of each stage and of the full decode, on the scale of DRAW_WORK."""
         tree, costs = self._tree, []
-        step = (EXACT_STEP_WORK if tree.exact else 1) * LANES / (1 << tree.depth)
         capacities = (*self.every_stage, self._list_size)
         for capacity, (_, places, work) in zip(capacities, self._traffic.tolist(), strict=True):
             if capacity <= SCREEN:
                 costs.append(float(EXACT_SCREEN_WORK if tree.exact else SCREEN_WORK))
             else:
                 each = work / places if places else capacity * _plain_walk_work(tree) / LANES
-                costs.append(START_WORK + each * step)
+                if tree.exact:
+                    each *= ROUGH_STEP_WORK if capacity < self._list_size else EXACT_STEP_WORK
+                costs.append(START_WORK + each * LANES / (1 << tree.depth))
         return costs
 
 
