@@ -30,7 +30,7 @@ OUT_OF_RANGE = {
     "construct -N 16": "needs -K",
     "construct -N 16 -K 12 --crc crc6": "12 + 6 = 18",
     "construct -N 64 -K 8 --crc 11": "could be a length",
-    "construct -N 1500 -K 300 --construction 5g": "--rate-matching 'repeat'",
+    "construct -N 1500 -K 400 --construction 5g": "--rate-matching 'repeat'",
     "construct -N 8 --info-set twice.txt": "twice.txt",
     "construct -N 4 --info-set order.txt": "order.txt",
     "construct -N 1e9 -K 8": "65536",

@@ -1,5 +1,6 @@
 """Shortening, puncturing and repetition give codes of any length."""
 
+import nr_reference
 import numpy as np
 import pytest
 from layer_samples import FAMILIES, codebook, every_payload, random_matched
@@ -11,6 +12,7 @@ from polarsim.codes.rate_matching import (
     circular_buffer,
     plan_rate_matching,
 )
+from polarsim.construction.catalog import construct
 from polarsim.construction.nr import NRCode
 from polarsim.construction.sequences import nr_sequence
 
@@ -136,3 +138,36 @@ def test_a_mother_that_does_not_fit_is_refused(arguments, message):
 def test_an_impossible_plan_is_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         plan_rate_matching(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("length", "dimension", "method"),
+    [
+        *((1500, dimension, None) for dimension in (20, 53, 54, 300, 359)),
+        *((length, 300, None) for length in (1153, 2048, 8192)),
+        (1087, 700, None),
+        (3000, 800, "repeat"),
+    ],
+)
+def test_past_its_sequence_5g_repeats_as_the_standard_does(length, dimension, method):
+    code = construct("5g", length, dimension, crc="crc11", rate_matching=method)
+    bits = np.random.default_rng(length).integers(2, size=dimension).tolist()
+    with_crc = bits + nr_reference.crc(bits, nr_reference.CRC11)
+    standard = nr_reference.polar_chain(with_crc, length, n_max=10)
+    # The standard sends the first pass in the buffer's order, and we in the mother's.
+    size = nr_reference.mother_length(len(with_crc), length, n_max=10)
+    order = [*nr_reference.sub_block_pattern(size), *range(size, length)]
+    assert code.encode(bits)[order].tolist() == standard
+
+
+@pytest.mark.parametrize(
+    ("length", "method", "expected"),
+    [
+        (500, None, (512, "puncture")),
+        (1100, None, (1024, "repeat")),
+        (1500, "repeat", (1024, "repeat")),
+    ],
+)
+def test_within_its_sequence_5g_takes_no_cap_on_the_rate(length, method, expected):
+    code = construct("5g", length, 20, crc="crc11", rate_matching=method)
+    assert (code.mother.length, code.method) == expected

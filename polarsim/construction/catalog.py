@@ -22,8 +22,10 @@ from polarsim.codes.systematic import SystematicCode
 from polarsim.construction import sequences, subcodes
 from polarsim.construction.ecbs import ecbs
 from polarsim.construction.gaussian import bhattacharyya_merits, bit_gains, checked_ebn0
+from polarsim.construction.nr import plan_past_the_sequence
 from polarsim.construction.plus import plus
 from polarsim.construction.problem import Problem, Profile
+from polarsim.construction.sequences import NR_MAX_LENGTH
 from polarsim.construction.site import Site
 from polarsim.construction.tal_vardy import checked_point, guarantee, tal_vardy, waterfall
 from polarsim.wording import spelt
@@ -230,6 +232,8 @@ def designer(
         entry = _CATALOG[_known(construction)]
     else:
         entry = _own_sequence(construction, plan.mother_length)
+    if entry is _CATALOG["5g"] and isinstance(plan, Plan) and plan.mother_length > NR_MAX_LENGTH:
+        plan = plan_past_the_sequence(plan.length, int(dimension), plan.info_count, rate_matching)
     if entry.choose is ecbs and list_size is None:
         raise ValueError("the construction ecbs needs list_size, the L that it designs for")
     if not isinstance(systematic, bool | np.bool_):

@@ -13,11 +13,12 @@ from polarsim.codes.base import Block
 from polarsim.codes.layer import Layer
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import NAMED_CRCS, Polynomial, crc_remainders
-from polarsim.codes.rate_matching import Plan, default_method, default_mother_length
+from polarsim.codes.rate_matching import METHODS, Plan, default_method, default_mother_length
 from polarsim.codes.transform import polar_transform
 from polarsim.construction.nr_tables import channel_interleaver, input_interleaver
-from polarsim.construction.sequences import nr_sequence
+from polarsim.construction.sequences import NR_MAX_LENGTH, nr_sequence
 from polarsim.frozen import set_fields
+from polarsim.wording import spelt
 
 PAYLOAD_RANGES = {"pucch": (12, 1706), "pdcch": (1, 140), "pbch": (32, 32)}
 NR_CHANNELS = tuple(PAYLOAD_RANGES)
@@ -138,6 +139,29 @@ def _uplink_checks(payload: int) -> tuple[Polynomial, int]:
     return (CRC6, PARITY_BITS) if payload <= 19 else (CRC11, 0)
 
 
+def plan_past_the_sequence(
+    length: int, dimension: int, info_count: int, method: str | None
+) -> Plan:
+    """Return how the uplink sends one block whose length calls for a mother above 1024.
+
+    >>> plan_past_the_sequence(1500, 300, 311, None)
+    Plan(method='repeat', mother_length=1024, length=1500, info_count=311)
+    """
+    limit = f"the 5G sequence ends at length N = {NR_MAX_LENGTH}"
+    others = "ga and pw serve longer codes"
+    repeat = f"{spelt('rate_matching')} 'repeat'"
+    if info_count > NR_MAX_LENGTH:
+        raise ValueError(f"{limit}, too short for {info_count} payload and CRC bits; {others}")
+    if method is None and _segments(dimension, length) > 1:
+        raise ValueError(
+            f"{limit}, so 5G's channel pucch sends K = {dimension} at N = {length} in two "
+            f"segments; {others}, and {repeat} gives one block at a cost in error rate"
+        )
+    if method is not None and checks.choice("rate_matching", method, METHODS) != "repeat":
+        raise ValueError(f"{limit}, so only {repeat} reaches N = {length}; {others}")
+    return _plan(length, info_count, NR_MAX_LENGTH)
+
+
 def _plan(length: int, info_count: int, longest_mother: int) -> Plan:
     """Clause 5.3.1: a mother from length 32 up, and no longer than rate 1/8 asks for."""
     at_lowest_rate = 1 << (8 * info_count - 1).bit_length()
@@ -156,7 +180,7 @@ def _uplink_blocks(payload: int, length: int) -> tuple[Block, ...]:
     segments = _segments(payload, length)
     size, sent = -(-payload // segments), length // segments
     crc, parity_bits = _uplink_checks(payload)
-    plan = _plan(sent, size + crc.degree, longest_mother=1024)
+    plan = _plan(sent, size + crc.degree, longest_mother=NR_MAX_LENGTH)
     ranked = _most_reliable(plan, plan.info_count + parity_bits)
     parities = _parity_check_bits(ranked, plan) if parity_bits else {}
     info_set = sorted(set(ranked).difference(parities))

@@ -7,7 +7,6 @@ import numpy as np
 
 from polarsim import checks
 from polarsim.checks import Floats, Integers
-from polarsim.wording import spelt
 
 NR_MAX_LENGTH = 1024
 
@@ -49,8 +48,7 @@ def nr_sequence(length: int) -> Integers:
     if checks.code_length(length) > NR_MAX_LENGTH:
         raise ValueError(
             f"the 5G sequence ends at length N = {NR_MAX_LENGTH}, and {length} is needed; "
-            f"ga and pw serve longer codes, and {spelt('rate_matching')} 'repeat' any N below "
-            f"{2 * NR_MAX_LENGTH}"
+            "ga and pw serve longer codes"
         )
     return _nr_table()[_nr_table() < length]
 
