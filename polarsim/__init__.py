@@ -7,6 +7,7 @@ MinWeight(distance=16, count=94488)
 Each name is imported when first used, so that a short job never waits for Numba or Matplotlib.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -115,3 +116,6 @@ else:
 
     def __dir__():
         return [*__all__, "__version__"]
+
+    if "IPython" in sys.modules and (_shell := sys.modules["IPython"].get_ipython()):
+        import_module("polarsim.notebook").register(_shell)

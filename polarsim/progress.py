@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TextIO
 
 TERMINAL_SECONDS = 0.1
 LOG_SECONDS = 10.0  # a week of a job's log should stay small
@@ -19,7 +19,7 @@ class Progress:
 
     def __init__(self, enabled: bool) -> None:
         self._enabled = enabled
-        self._is_terminal = bool(sys.stderr and sys.stderr.isatty())
+        self._is_terminal = _can_redraw(sys.stderr)
         self._began = self._next_draw = 0.0
         self._bar: Any = None
         self._title = ""
@@ -62,6 +62,11 @@ class Progress:
         self._undrawn, self._is_drawn = None, True
         pause = TERMINAL_SECONDS if self._is_terminal else LOG_SECONDS
         self._next_draw = time.monotonic() + pause
+
+
+def _can_redraw(stream: TextIO | None) -> bool:
+    """A notebook's cell is no terminal, but it too lets a line be written over."""
+    return bool(stream and (stream.isatty() or type(stream).__module__.startswith("ipykernel.")))
 
 
 def time_left(seconds: float, share: float) -> str:

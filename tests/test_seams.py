@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 
 # A part may import only from the rows below its own.
 LAYERS = [
-    ("cli",),
+    ("cli", "notebook"),
     ("paper", "search"),
     ("plotting",),
     ("files",),

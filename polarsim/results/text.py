@@ -11,7 +11,15 @@ _AXIS_HEADINGS = {"ebn0": "Eb/N0", "esn0": "Es/N0", "probability": "probability"
 
 
 def format_table(curve: Curve) -> str:
-    """Return a title, a row for each point from bad channel to good, and any required Eb/N0."""
+    """Return a title, a row for each point, and any required Eb/N0."""
+    columns = [[heading, *cells] for heading, cells in table_columns(curve).items()]
+    padded = ([cell.rjust(max(map(len, column))) for cell in column] for column in columns)
+    lines = map("  ".join, zip(*padded, strict=True))
+    return "\n".join([curve.label, *lines, *target_lines(curve)])
+
+
+def table_columns(curve: Curve) -> Columns:
+    """Return the cells under each heading, from bad channel to good."""
     axes = ["esn0", "ebn0"] if curve.axis == "esn0" else [curve.axis]
     columns = {_AXIS_HEADINGS[axis]: _axis_cells(curve, axis) for axis in axes}
     columns |= _estimate_columns(curve) if curve.is_estimated else _count_columns(curve)
@@ -22,13 +30,9 @@ def format_table(curve: Curve) -> str:
     columns |= _counter_columns(curve)
     if not curve.trusted.all():
         columns["not to be trusted"] = [p.tally.cells()["doubt"] or "-" for p in curve.points]
-
-    widths = [max(map(len, [heading, *cells])) for heading, cells in columns.items()]
-    rows = list(zip(*columns.values(), strict=True))
     if curve.axis == "probability":
-        rows.reverse()
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in [tuple(columns), *rows]]
-    return "\n".join([curve.label, *lines, *_target_lines(curve)])
+        return {heading: cells[::-1] for heading, cells in columns.items()}
+    return columns
 
 
 def _count_columns(curve: Curve) -> Columns:
@@ -79,7 +83,7 @@ def _bler_cell(counts: Counts) -> str:
     return f"{counts.bler:.2e}" if counts.errors else f"< {counts.interval[1]:.2e}"
 
 
-def _target_lines(curve: Curve) -> list[str]:
+def target_lines(curve: Curve) -> list[str]:
     if not curve.target_bler:
         return []
     found = curve.crossing(curve.target_bler)
