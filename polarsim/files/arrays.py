@@ -30,10 +30,10 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_MATRIX, _COMPRESSED, _UTF8, _UTF32 = 14, 15, 16, 18
 _CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC, _COMPLEX = 1, 2, 4, 5, range(6, 16), 0x800
 
-_NOT_NUMBERS = "is not a plain array of real numbers"
+NOT_NUMBERS = "is not a plain array of real numbers"
 _DAMAGE = (
     *(struct.error, zlib.error, zipfile.BadZipFile, tokenize.TokenError, StopIteration, EOFError),
     *(OSError, LookupError, RuntimeError, ValueError, TypeError, ArithmeticError, SyntaxError),
@@ -54,20 +54,24 @@ def read_arrays(file: InputFile) -> dict[str, Any]:
             check_limit(entries := entries + size, 8 * MAX_ENTRIES, "entries in all")
             found[name] = variable
     except _DAMAGE:
-        raise Malformed("it is a damaged NumPy file or MAT-file, or one of version 4") from None
+        raise Malformed(
+            "it is a damaged NumPy file or MAT-file, or one of version 4 or of Octave's own binary "
+            "forms; for those, use save -v7"
+        ) from None
     return found
 
 
-def _obstacle(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Malformed | None:
+def obstacle_to(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Malformed | None:
+    """Return why an array cannot be used, if it cannot."""
     if dtype.kind not in "biuf":
-        return Malformed(_NOT_NUMBERS + ", and objects are never unpickled" * dtype.hasobject)
+        return Malformed(NOT_NUMBERS + ", and objects are never unpickled" * dtype.hasobject)
     if math.prod(shape) > MAX_ENTRIES or len(shape) > 32:
         return Malformed(f"has the shape {shape[:32]}, past the limit of {MAX_ENTRIES} entries")
     return Malformed("is empty") if min(shape, default=1) < 1 else None
 
 
 def _array(data: bytes, shape: tuple[int, ...], dtype: np.dtype[Any], by_column: bool) -> Any:
-    return _obstacle(shape, dtype) or np.frombuffer(data, dtype, math.prod(shape)).reshape(
+    return obstacle_to(shape, dtype) or np.frombuffer(data, dtype, math.prod(shape)).reshape(
         shape, order="F" if by_column else "C"
     )
 
@@ -127,15 +131,15 @@ def _matrix(data: bytes, order: str, depth: int) -> tuple[str, Any]:
     flags = struct.unpack_from(order + "I", next(parts)[1])[0]
     sizes, name, form = next(parts)[1], next(parts)[1].decode("latin-1"), flags & (_COMPLEX | 0xFF)
     if (form not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) and (form != _SPARSE or depth)) or depth > 4:
-        return name, Malformed(_NOT_NUMBERS)
+        return name, Malformed(NOT_NUMBERS)
     shape = tuple(np.frombuffer(sizes[:256], order + "i4").tolist())
     if form == _CHAR:
         kind, text = next(parts, (_UTF8, b""))
-        wide = "utf-16-le" if order == "<" else "utf-16-be"
+        wide = f"utf-{32 if kind == _UTF32 else 16}-{'le' if order == '<' else 'be'}"
         letters = text.decode("utf-8" if kind in (1, 2, _UTF8) else wide, "replace")
         rows = [letters[row :: shape[0]] for row in range(min(shape[0], len(letters), MAX_VALUES))]
         return name, rows if len(rows) > 1 else letters
-    if obstacle := _obstacle(shape, np.dtype(float)):
+    if obstacle := obstacle_to(shape, np.dtype(float)):
         return name, obstacle
     if form == _CELL:
         return name, [_matrix(cell, order, depth + 1)[1] for _, cell in parts]
@@ -167,11 +171,11 @@ def _hdf5_mat(content: bytes) -> Variables:
             is_here = isinstance(file.get(name, getlink=True), h5py.HardLink)
             item = file[name] if is_here else None
             if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
-                yield name, Malformed(f"{_NOT_NUMBERS}; for a struct, save it with -v7"), 0
+                yield name, Malformed(f"{NOT_NUMBERS}; for a struct, save it with -v7"), 0
             elif item.attrs.get("MATLAB_class") == b"char" or item.attrs.get("MATLAB_empty"):
-                yield name, Malformed(_NOT_NUMBERS), 0
+                yield name, Malformed(NOT_NUMBERS), 0
             else:
-                fault = _obstacle(item.shape, item.dtype) or _obstacle(
+                fault = obstacle_to(item.shape, item.dtype) or obstacle_to(
                     item.chunks or (), item.dtype
                 )
                 yield name, fault or np.asarray(item).T, 0 if fault else item.size

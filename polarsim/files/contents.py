@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from polarsim.files.arrays import read_arrays
+from polarsim.files.octave import read_octave
 from polarsim.files.source import InputFile, Malformed, quoted
 from polarsim.files.statements import read_text
 from polarsim.files.values import MAX_ENTRIES, Contents, Run, Value, check_limit
@@ -16,7 +17,10 @@ MAX_DEPTH = 5
 
 def read_contents(file: InputFile) -> Contents:
     """A value within an object, a struct or a cell array is named as in "codes(2).info"."""
-    tree = read_arrays(file) if file.is_array else file.document
+    if file.is_octave:
+        tree = read_octave(file.content)
+    else:
+        tree = read_arrays(file) if file.is_array else file.document
     if tree is None:
         return read_text(file.text)
     contents, entries = Contents(), 0

@@ -1,6 +1,5 @@
 """Write curves for other programs: CSV, JSON, MATLAB, pgfplots, and AFF3CT's traces."""
 
-import io
 import json
 import math
 import re
@@ -11,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from polarsim.checks import Floats
 from polarsim.files.aff3ct import trace_text
 from polarsim.files.curves import Source, gather_curves
 from polarsim.files.documents import code_document
 from polarsim.files.headers import ESTIMATE_FIELDS
+from polarsim.files.matfile import mat_content
 from polarsim.files.pgfplots import figure_text
 from polarsim.output import (
     EXPORT_FORMATS,
@@ -124,32 +125,29 @@ def _json(records: Sequence[Record]) -> bytes:
 
 def _mat(records: Sequence[Record]) -> bytes:
     """Write the struct array `curves`. Numbers are doubles, as MATLAB rounds integer quotients."""
-    from scipy.io import savemat
+    return mat_content("curves", [_struct(record) for record in records])
 
-    abouts, numbers = (*_CURVE_FIELDS, *_METHOD_FIELDS), (*_POINT_FIELDS, *ESTIMATE_FIELDS)
-    names = [*_CURVE_FIELDS, "code", *_POINT_FIELDS, *_METHOD_FIELDS, *ESTIMATE_FIELDS, "counters"]
-    curves = np.empty((1, len(records)), [(name, object) for name in names])
-    for place, record in enumerate(records):
-        points, flat = record["points"], _flat(record)
-        fields = {
-            n: flat[n] if isinstance(flat.get(n), str) else np.array(flat.get(n), float)
-            for n in abouts
-        }
-        fields |= {n: np.array([p.get(n) for p in points], float) for n in numbers if n != "doubt"}
-        fields["doubt"] = np.array([point.get("doubt") or "" for point in points], object)
-        fields["code"] = json.dumps(
-            record.get("code") or [p["code"] for p in points if "code" in p]
-        )
-        totals = [point.get("counters", {}) for point in points]
-        fields["counters"] = {
-            re.sub(r"^(?=[^A-Za-z])", "x", re.sub(r"(?a)\W", "_", name))[:63]: np.array(
-                [t.get(name) for t in totals], float
-            )
-            for name in dict.fromkeys(name for total in totals for name in total)
-        }
-        curves[0, place] = tuple(fields[name] for name in names)
-    content = io.BytesIO()
-    savemat(
-        content, {"curves": curves}, oned_as="column", do_compression=True, long_field_names=True
-    )
-    return content.getvalue()
+
+def _struct(record: Record) -> Record:
+    points, flat = record["points"], _flat(record)
+
+    def column(rows: Sequence[Record], name: str) -> Floats:
+        return np.array([row.get(name) for row in rows], float)
+
+    code = record.get("code") or [point["code"] for point in points if "code" in point]
+    doubts = tuple(point.get("doubt") or "" for point in points)
+    totals = [point.get("counters", {}) for point in points]
+    counters = dict.fromkeys(name for total in totals for name in total)
+    return {
+        **{name: flat.get(name) for name in _CURVE_FIELDS},
+        "code": json.dumps(code),
+        **{name: column(points, name) for name in _POINT_FIELDS},
+        **{name: flat.get(name) for name in _METHOD_FIELDS},
+        **{name: doubts if name == "doubt" else column(points, name) for name in ESTIMATE_FIELDS},
+        "counters": {_field_name(name): column(totals, name) for name in counters},
+    }
+
+
+def _field_name(name: str) -> str:
+    """Return a name that MATLAB allows."""
+    return re.sub(r"^(?=[^A-Za-z])", "x", re.sub(r"(?a)\W", "_", name))[:63]

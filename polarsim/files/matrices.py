@@ -9,6 +9,7 @@ from polarsim.codes.base import Code
 from polarsim.codes.matrices import MAX_MATRIX_SIDE, linear_code
 from polarsim.files.listings import read_listing
 from polarsim.files.masks import as_flags
+from polarsim.files.matfile import mat_content
 from polarsim.files.source import InputFile, Malformed
 from polarsim.files.values import Contents, Value, as_numbers
 
@@ -69,12 +70,10 @@ def _from_alist(value: Value) -> Bits:
 
 def matrix_content(matrix: Bits, name: str, form: str) -> bytes:
     """Return a matrix as a file of `form`, one of MATRIX_FORMATS."""
-    content = io.BytesIO()
     if form == "mat":
-        from scipy.io import savemat
-
-        savemat(content, {name: matrix.astype(float)}, do_compression=True)
-    elif form == "npy":
+        return mat_content(name, matrix)
+    content = io.BytesIO()
+    if form == "npy":
         np.save(content, matrix)
     elif form == "alist":
         sides = [matrix.T, matrix]

@@ -32,6 +32,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
 }
 _NOT_TEXT = {
     re.escape(HDF5_SIGNATURE): "an HDF5 file, which holds results",
+    rb"Octave-1-[LB]": "in Octave's own binary form; write it with save -v7",
     rb"PK\x03\x04": "a workbook or zip archive; save it as CSV",
     rb"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
     rb"\x80[\x02-\x05]|\(lp\d+\n": "a Python pickle, which is never loaded; save it as text",
@@ -89,10 +90,15 @@ class InputFile:
         return bool(_wide_encoding(self.content)) or decoded.encode() == self.content
 
     @property
+    def is_octave(self) -> bool:
+        """Whether it is the text that Octave's `save` writes."""
+        return bool(re.match(rb"(?:#.*\n)?# name: \w+\r?\n# type: ", self.content))
+
+    @property
     def is_array(self) -> bool:
-        """Whether it is a binary file of NumPy's or MATLAB's."""
+        """Whether it is a file of variables that NumPy, MATLAB or Octave saved."""
         start = self.content[:512]
-        is_mat = start[124:128] in (b"\0\1IM", b"\1\0MI")
+        is_mat = self.is_octave or start[124:128] in (b"\0\1IM", b"\1\0MI")
         is_mat |= self.path.suffix.lower() == ".mat" and b"\0\0" in start
         return is_mat or bool(re.match(rb"(?s)\x93NUMPY|MATLAB 7\.3 MAT|PK\x03\x04.*\.npy", start))
 

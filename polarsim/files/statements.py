@@ -70,7 +70,7 @@ def read_text(text: str) -> Contents:
     """
     check_limit(text.count("\n"), MAX_ENTRIES, "lines")
     code = _BLOCK_COMMENT.sub(lambda block: "\n" * block[0].count("\n") or " ", plain(text))
-    code = re.sub(r"(?m)^# name: (\w+)$|^#define (\w+) ", r"\1\2 =", code)  # Octave's text, and C
+    code = re.sub(r"(?m)^# name: (\w+)$|^#define (\w+) ", r"\1\2 =", code)  # pasted Octave, and C
     lines, cleaned = text.split("\n"), _without_inner_commas(code).split("\n")
     scanner, at = _Scanner(), 0
     while at < len(lines):
