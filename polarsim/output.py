@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import stat
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +14,8 @@ from polarsim import checks
 PathLike = str | os.PathLike[str]
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+_PATIENCE_SECONDS = 0.2  # a sweep waits this long at each save while its file is held
 
 FIGURE_FORMATS = {".png": "png", ".pdf": "pdf", ".svg": "svg"}
 CODE_FORMATS = {".json": "json", ".pc": "pc", ".txt": "text"}
@@ -81,7 +85,7 @@ def atomic_write(path: PathLike) -> Iterator[Path]:
         _flush(scratch, os.O_RDWR)
         with suppress(OSError):  # there is no old file, or this file system has no modes
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        _move(scratch, target)
     finally:
         scratch.unlink(missing_ok=True)
     with suppress(OSError):  # Windows and some network file systems cannot flush a folder
@@ -100,10 +104,11 @@ def _obstacle(path: Path) -> str | None:
         return "it is a folder"
     if not target.parent.is_dir():
         return f"there is no folder {target.parent}"
-    if path.exists() and not target.is_file():
-        return "it is not a regular file"
-    if target.exists() and not os.access(target, os.W_OK):
-        return "it is read-only"
+    with suppress(FileNotFoundError):  # from Python 3.14, `exists` hides every other error too
+        if not stat.S_ISREG(path.stat().st_mode):
+            return "it is not a regular file"
+        if not os.access(target, os.W_OK):
+            return "it is read-only"
     _new_scratch(target).unlink()
     return None
 
@@ -113,6 +118,21 @@ def _new_scratch(target: Path) -> Path:
     scratch = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
     scratch.touch(exist_ok=False)
     return scratch
+
+
+def _move(scratch: Path, target: Path) -> None:
+    """Windows will not replace an open file, but a reader or a virus scanner soon lets go."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            scratch.replace(target)
+        except PermissionError as error:
+            if time.monotonic() > deadline:
+                reason = f"{error.strerror} (another program may have it open)"
+                raise PermissionError(error.errno, reason, str(target)) from None
+            time.sleep(_PATIENCE_SECONDS / 20)
+        else:
+            return
 
 
 def _flush(path: Path, mode: int) -> None:

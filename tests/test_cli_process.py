@@ -19,7 +19,7 @@ from polarsim.cli.program import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 POLARSIM = [sys.executable, "-m", "polarsim"]
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
 def parser_of(command):
@@ -88,7 +88,6 @@ def test_any_other_end_gets_one_line(cli, monkeypatch, error, status, message):
     assert message in run.err
 
 
-@posix_only
 def test_a_closed_pipe_ends_the_run_silently():
     reader, writer = os.pipe()
     os.close(reader)
@@ -121,3 +120,10 @@ def test_a_signal_saves_and_prints_the_counts(tmp_path, name):
     assert process.returncode == 130
     assert "Traceback" not in messages
     assert json.loads(printed) == [curve.summary() for curve in ps.load(out)]
+
+
+def test_a_pattern_that_no_shell_has_expanded_matches_files(cli):
+    for seed, name in enumerate(["[a]1.h5", "[a]2.h5", "a3.h5"]):
+        ps.simulate(ps.PolarCode(8, [7]), 0, max_errors=1, seed=seed, out=name)
+    assert [curve["seeds"] for curve in cli.json("merge [a]*.h5")] == [[0, 1]]
+    assert "b*.h5" in cli.refusal("merge b*.h5")

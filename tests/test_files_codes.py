@@ -1,5 +1,7 @@
 """A saved code comes back whole, and a format that cannot hold it says so."""
 
+import errno
+import itertools
 import json
 import os
 import warnings
@@ -228,6 +230,23 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         scratch.write_text("half")
         raise OSError("disk full")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_file_that_is_open_elsewhere_is_waited_for_and_then_named(tmp_path, monkeypatch):
+    target, move, refusals = tmp_path / "code.json", Path.replace, iter(range(1))
+
+    def as_on_windows(scratch, target):
+        if next(refusals, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied", str(scratch))
+        return move(scratch, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    save_code(PLAIN, target)
+    refusals = itertools.count()
+    with pytest.raises(PermissionError, match="another program") as refusal:
+        save_code(PolarCode(4, [3]), target)
+    assert refusal.value.filename == str(target)
+    assert [load_code(path) for path in tmp_path.iterdir()] == [PLAIN]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links, modes and pipes")

@@ -228,9 +228,11 @@ def test_an_output_that_cannot_be_written_is_refused_before_any_work(tmp_path, b
 
 def test_a_second_writer_is_refused_under_any_name_but_a_reader_is_not(tmp_path, path):
     curve = simulate(CODE, [1], out=path)
-    (tmp_path / "link.h5").symlink_to(path)
+    alias = tmp_path / path.name.upper()  # Windows ignores case, and lets few users make links
+    if not alias.exists():
+        alias.symlink_to(path)
     with open_results(path):
-        for name in (path, tmp_path / "link.h5"):
+        for name in (path, alias):
             with pytest.raises(ValueError, match="another run is writing"):
                 simulate(CODE, [2], out=name)
         assert load(path) == [curve]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from polarsim import checks
 from polarsim.cli import channel_options, values
-from polarsim.cli.parser import Options, Parser, flag, given, path, refuse, require
+from polarsim.cli.parser import Options, Parser, flag, given, path, paths, refuse, require
 from polarsim.cli.patterns import WAYS, Unsent, add_pattern_options, chosen_pattern, pattern_files
 from polarsim.codes.base import Code
 from polarsim.codes.pattern import Pattern, plan_pattern
@@ -99,7 +99,7 @@ def add_code_options(parser: Parser, *, seed_flags: Sequence[str] = ("--seed",))
     add("--rnti", type=whole, help="masks the CRC of pdcch (0)")
 
     add = parser.section("a code from a file, in place of --construction")
-    add("--code", nargs="+", type=path, metavar="FILE", help="a whole code: JSON, .mpec, .alist")
+    add("--code", nargs="+", type=paths, metavar="FILE", help="a whole code: JSON, .mpec, .alist")
     add("--info-set", type=path, metavar="FILE", help="information indices, or their mask")
     add("--frozen-set", type=path, metavar="FILE", help="frozen indices, or their mask")
     add("--sequence", type=path, metavar="FILE", help="a reliability order, or values; needs -K")

@@ -2,6 +2,8 @@
 
 import argparse
 import difflib
+import glob
+import os
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
@@ -40,7 +42,7 @@ class Parser(argparse.ArgumentParser):
     def add_files(self, kinds: str) -> None:
         """Take one or more input files, as `files`."""
         self.usage = "%(prog)s FILE [FILE ...] [options]"
-        self.section("input")("files", nargs="+", type=path, metavar="FILE", help=kinds)
+        self.section("input")("files", nargs="+", type=paths, metavar="FILE", help=kinds)
 
     def read(self, arguments: Sequence[str]) -> Options:
         """Return the options in `arguments`."""
@@ -103,6 +105,15 @@ def path(text: str) -> Path:
         return Path(text).expanduser()
     except RuntimeError:  # no such user, so the tilde is part of the name
         return Path(text)
+
+
+def paths(text: str) -> list[Path]:
+    """Return the files that a name with * or ? stands for. The shells of Windows leave it to us."""
+    name = path(text)
+    if os.path.lexists(name):
+        return [name]
+    pattern = str(name).replace("[", "[[]")
+    return [Path(match) for match in sorted(glob.glob(pattern))] or [name]  # noqa: PTH207
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """Choose the command, run it, and turn its end into one message and an exit status."""
 
+import errno
 import io
 import os
 import signal
@@ -48,9 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         console.tell("polarsim: interrupted")
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        return FAILED
     except Exception as error:
+        if _is_closed_pipe(error):  # the reader, such as `head`, has seen enough
+            return FAILED
         if os.environ.get("POLARSIM_TRACEBACK"):
             raise
         console.tell(f"polarsim: error: {_describe(error)}")
@@ -60,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def run(*command: str) -> NoReturn:
     """Be the program: run `command` with the program's arguments, then exit."""
-    for name in ("SIGTERM", "SIGHUP"):
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         # A job scheduler's signal saves the counts as Ctrl-C does. Under nohup SIGHUP stays off.
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
@@ -103,6 +104,13 @@ def _dispatch(arguments: list[str]) -> None:
     else:
         hint = suggestion(name, COMMANDS)
         raise ValueError(f"unknown command {name!r}{hint} (choose from {', '.join(COMMANDS)})")
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument, which unlike a bad name comes with no file."""
+    if isinstance(error, OSError) and sys.platform == "win32" and error.filename is None:
+        return error.errno in (errno.EINVAL, errno.EPIPE)
+    return isinstance(error, BrokenPipeError)
 
 
 def _describe(error: Exception) -> str:
