@@ -1,7 +1,7 @@
 # Sourced by the script of each platform. It sets `scratch`, and enters a clone of HEAD there.
 #
 # The folder is removed at the end. If POLARSIM_CI_KEEP names a folder, it is made there and kept,
-# so that a second run need not install or compile again.
+# so that a second run need not install or compile again. A script may first set `clone_options`.
 set -euo pipefail
 origin=$(cd "$(dirname "$0")/.." && pwd)
 
@@ -40,13 +40,18 @@ enter_venv() {
 # The README's test command, and any further arguments of pytest.
 quick_tests=(-m pytest -n 2 --dist worksteal)
 
+# same_counts PYTHON...: fail unless that Python gives the counts of x86-64 Linux.
+same_counts() {
+    "$@" .ci/counts.py | grep -v '^polarsim: compiling' | diff --strip-trailing-cr .ci/counts.txt -
+    echo "All $(wc -l <.ci/counts.txt) sweeps give the counts of .ci/counts.txt"
+}
+
 show_versions() {
     "$@" --version
     "$@" -m pip list --format freeze | tr -d '\r' | paste -s -d ' '
 }
 
-# As Git for Windows does by default, the clone turns any link into a plain file.
-once clone git clone --quiet --config core.symlinks=false "$origin" "$scratch/clone"
+once clone git clone --quiet "${clone_options[@]}" "$origin" "$scratch/clone"
 cd "$scratch/clone"
 git fetch --quiet "$origin" HEAD
 git reset --quiet --hard FETCH_HEAD
