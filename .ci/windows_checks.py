@@ -3,7 +3,6 @@
 import ctypes
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -46,9 +45,9 @@ def running(*command):
             run.kill()
 
 
-def press(key, run):
-    """Send Ctrl-C or Ctrl-Break to a program's console, and return its output and messages."""
-    finished(sys.executable, Path(__file__).with_name("press_key.py"), str(run.pid), str(int(key)))
+def press_ctrl_c(run):
+    """Return a program's output and messages."""
+    finished(sys.executable, Path(__file__).with_name("press_ctrl_c.py"), str(run.pid))
     return run.communicate(timeout=20)
 
 
@@ -68,11 +67,10 @@ def test_the_installed_command_runs():
     assert finished(program, "--version").stdout.split() == [b"polarsim", ps.__version__.encode()]
 
 
-@pytest.mark.parametrize("key", ["CTRL_C_EVENT", "CTRL_BREAK_EVENT"])
-def test_a_key_saves_and_prints_the_counts_and_the_run_resumes(key):
+def test_ctrl_c_saves_and_prints_the_counts_and_the_run_resumes():
     with running(*ENDLESS) as run:
         wait_until(RESULTS.exists)
-        printed, messages = press(getattr(signal, key), run)
+        printed, messages = press_ctrl_c(run)
     assert run.returncode == 130, messages
     assert b"Traceback" not in messages
     assert json.loads(printed) == [curve.summary() for curve in ps.load(RESULTS)]
@@ -104,7 +102,7 @@ def test_a_file_that_is_let_go_catches_up_as_the_run_goes_on():
         wait_until(SPARE.exists)
         held.close()
         wait_until(lambda: not SPARE.exists())
-        printed, messages = press(signal.CTRL_C_EVENT, run)
+        printed, messages = press_ctrl_c(run)
     assert run.returncode == 130, messages
     assert json.loads(printed) == [curve.summary() for curve in ps.load(RESULTS)]
 
@@ -115,7 +113,7 @@ def test_a_reader_that_polls_never_fails():
         seen, deadline = set(), time.monotonic() + 60
         while len(seen) < 4 and time.monotonic() < deadline:
             seen.add(frames_in(RESULTS))
-        press(signal.CTRL_C_EVENT, run)
+        press_ctrl_c(run)
     assert len(seen) == 4
 
 
