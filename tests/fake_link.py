@@ -41,10 +41,14 @@ class FakeBackend:
 
     threads = 1
 
+    @property
+    def vacancies(self):
+        return self.capacity - 1  # so that only a backend for many batches has room to spare
+
     def __init__(self, bler=waterfall, capacity=1, longest=None, speed=1e9, stop_after=None):
         self.bler, self.capacity, self.longest = bler, capacity, longest
         self.speed, self.stop_after = speed, stop_after
-        self.batches = []
+        self.batches, self.forecasts = [], []
 
     def start(self, task):
         return _done(None)
@@ -60,6 +64,9 @@ class FakeBackend:
         self.batches.append((task, first, count))
         failures = np.stack([frames, 1 + frames % 4, frames % 2], axis=1)
         return _done(Outcome(first, count, failures, count / self.speed))
+
+    def forecast(self, run, seconds):
+        self.forecasts.append(seconds)
 
     def close(self):
         """There is nothing to release."""

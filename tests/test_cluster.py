@@ -4,20 +4,24 @@ import logging
 import socket
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 import tutorial
 from fake_link import tally
-from loopback_cluster import NO_POLARSIM, LoopbackCluster, wait_until
+from list_tasks import list_task
+from loopback_cluster import NO_POLARSIM, PATIENCE_SECONDS, LoopbackCluster, wait_until
 
 from polarsim.construction.catalog import construct
 from polarsim.estimators.request import Sweep
 from polarsim.results.store import load
 from polarsim.running import cluster as cluster_module
-from polarsim.running import runner, session
-from polarsim.running.cluster import ClusterError
-from polarsim.running.sweep import run_sweeps, simulate
+from polarsim.running import demand, pace, session
+from polarsim.running.cluster import ClusterBackend, ClusterError
+from polarsim.running.crew import BATCHES_A_WORKER
+from polarsim.running.sweep import Interrupted, run_sweeps, simulate
 
 CODE = construct("5g", 64, 32)
 ENDLESS = {"ebn0": [4], "max_errors": None, "max_frames": 1e12}
@@ -80,15 +84,16 @@ def test_counts_survive_the_death_of_every_worker_and_a_newcomer(
     cluster, in_thread, monkeypatch, caplog
 ):
     caplog.set_level(logging.INFO, "polarsim")
-    monkeypatch.setattr(runner._Batches, "_next_size", lambda *_: 500)
+    monkeypatch.setattr(pace.Pace, "size", lambda *_: 500)
     options = {"ebn0": [3], "max_errors": 200}
     run = in_thread(simulate, CODE, client=cluster.address, **options)
     wait_until(lambda: "waiting for a Dask worker" in caplog.text)
     cluster.add_worker(preload=DIES_IN_A_BATCH)
     wait_until(lambda: "every Dask worker has left" in caplog.text)
     assert not run.done()
-    assert 0 < cluster.tasks_held() <= cluster_module.BATCHES_A_THREAD
+    assert 0 < cluster.tasks_held() <= BATCHES_A_WORKER
     cluster.add_worker()
+    wait_until(run.done)
     assert tally(run.result()) == tally(simulate(CODE, **options))
 
 
@@ -107,7 +112,7 @@ def test_counts_survive_one_worker_joining_and_another_dying(cluster, in_thread,
     assert tally(curve) == tally(simulate(CODE, **ENDLESS | {"max_frames": curve.frames[0]}))
 
 
-OTHER_KERNELS = "from polarsim.running import cluster; cluster.fingerprint = lambda: 'other'"
+OTHER_KERNELS = "from polarsim.running import worker; worker.fingerprint = lambda: 'other'"
 OTHER_VERSION = "import polarsim; polarsim.__version__ = '0.0.1'"
 
 
@@ -189,3 +194,88 @@ def test_two_workers_give_the_local_results_of_a_users_decoder_and_of_replicas(c
     assert tally(remote[0]) == tally(local[0])
     assert remote[1].bler.tolist() == local[1].bler.tolist()
     assert min(cluster.tasks_run().values()) > 1
+
+
+HOURS_IN_A_BATCH = """
+import pathlib, time
+from polarsim.estimators.counting.task import FrameTask
+
+def run_until_cancelled(task, first, count, threads, max_errors, cancel):
+    pathlib.Path({log!r}).write_text(f"running on {{threads}} threads")
+    while not cancel.is_set():
+        time.sleep(0.01)
+    pathlib.Path({log!r}).write_text("cancelled")
+
+FrameTask.run, FrameTask.warm_up = run_until_cancelled, lambda *_: None
+"""
+
+
+def test_a_batch_takes_a_whole_worker_and_ends_when_it_is_dropped(cluster, tmp_path):
+    log, task = tmp_path / "log", list_task(CODE, 8, "min-sum", "awgn", 3.0, seed=0)
+    log.touch()
+    cluster.add_worker(threads=5, preload=HOURS_IN_A_BATCH.format(log=str(log)))
+    with closing(ClusterBackend(cluster.client)) as backend:
+        backend.start(task).result()
+        batch = backend.submit(task, 0, 1000, 1)
+        assert (backend.threads, backend.capacity, backend.vacancies) == (5, 2, 1)
+        assert wait_until(log.read_text) == "running on 5 threads"
+        batch.cancel()
+        wait_until(lambda: log.read_text() == "cancelled")
+        assert backend.vacancies == 2
+
+
+NEVER_READY = """
+import threading
+from polarsim.estimators.counting.task import FrameTask
+FrameTask.warm_up = lambda *_: threading.Event().wait()
+"""
+
+
+@pytest.mark.slow
+def test_a_worker_that_is_still_compiling_holds_nothing_up(cluster, in_thread, monkeypatch):
+    monkeypatch.setattr(cluster_module, "STRAGGLER_SECONDS", 0)
+    cluster.add_worker(preload=NEVER_READY), cluster.add_worker(threads=2)
+    cluster.wait_for_workers(2)
+    run = in_thread(simulate, CODE, [3, 4], client=cluster.client)
+    wait_until(run.done)
+    assert tally(run.result()) == tally(simulate(CODE, [3, 4]))
+
+
+def test_a_scheduler_without_polarsim_asks_for_a_first_worker(cluster, in_thread):
+    def target():
+        return cluster.client.run_on_scheduler(
+            lambda dask_scheduler: dask_scheduler.adaptive_target()
+        )
+
+    in_thread(simulate, CODE, [1], client=cluster.address)
+    assert wait_until(target) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("minimum", [0, 1])
+def test_an_adaptive_cluster_grows_for_a_long_point_and_shrinks_after_it(
+    minimum, tmp_path, monkeypatch
+):
+    from distributed import Client, LocalCluster
+
+    def stop_at_three_workers(_):
+        assert time.monotonic() < deadline, "waited in vain"
+        if len(adaptive.scheduler.workers) == 3 and path.exists():
+            raise KeyboardInterrupt
+
+    path, deadline = tmp_path / "run.h5", time.monotonic() + PATIENCE_SECONDS
+    monkeypatch.setattr(session.StopRequest, "check", stop_at_three_workers)
+    monkeypatch.setattr(demand, "POST_SECONDS", 2)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    workers = {"threads_per_worker": 2, "processes": False, "local_directory": str(tmp_path)}
+    with (
+        LocalCluster(n_workers=0, **loopback, **workers) as adaptive,
+        Client(adaptive, set_as_default=False) as client,
+    ):
+        adaptive.adapt(minimum=minimum, maximum=3, interval="100ms")
+        with pytest.raises(Interrupted):
+            simulate(CODE, client=client, out=path, **ENDLESS)
+        wait_until(lambda: len(adaptive.scheduler.workers) == minimum)
+    monkeypatch.undo()
+    (curve,) = load(path)
+    assert tally(curve) == tally(simulate(CODE, **ENDLESS | {"max_frames": curve.frames[0]}))

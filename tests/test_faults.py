@@ -75,8 +75,8 @@ def first_frames(frames):
 @pytest.mark.parametrize("kills", [2, pytest.param(25, marks=pytest.mark.slow)])
 def test_kill_9_in_the_midst_of_saving_leaves_a_file_that_resumes(path, kills):
     # With small batches and a save after each, the process spends most of its time saving.
-    setup = "from polarsim.running import runner\nledger.SAVE_SECONDS = 0\n"
-    setup += "runner.BATCH_SECONDS = 1e-4"
+    setup = "from polarsim.running import pace\nledger.SAVE_SECONDS = 0\n"
+    setup += "pace.BATCH_SECONDS = 1e-4"
     for _ in range(kills):
         before = frames_saved(path)
         with running(setup, out=path, **ENDLESS):

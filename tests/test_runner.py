@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 from fake_link import CODE, FakeBackend, failing_frames, waterfall
@@ -9,7 +10,7 @@ from list_tasks import list_task
 
 from polarsim.estimators.counting.limits import Limits
 from polarsim.results.counts import Counts
-from polarsim.running.runner import run_units
+from polarsim.running.runner import BACKLOG, run_units
 
 TASK = list_task(CODE, 8, "min-sum", "awgn", 2.5, seed=0)
 FAILING = failing_frames(TASK, waterfall(TASK), 0, 10**5)
@@ -56,7 +57,7 @@ class SlowHead(FakeBackend):
     """Holds back its first batch, and lets all the others finish."""
 
     def __init__(self):
-        super().__init__(capacity=4)
+        super().__init__(lambda task: 0, capacity=4)
         self.futures = []
 
     def submit(self, *arguments):
@@ -69,9 +70,9 @@ class SlowHead(FakeBackend):
 
 def test_later_batches_wait_for_an_earlier_one_and_work_in_flight_is_bounded():
     backend = SlowHead()
-    updates = run_units(backend, TASK, Counts(), Limits(frames=10**9))
-    assert next(updates).frames == 0
-    assert len(backend.futures) == backend.capacity
+    updates = run_units(backend, TASK, Counts(), Limits(frames=10**13))
+    assert {counts.frames for counts in islice(updates, BACKLOG * backend.capacity + 1)} == {0}
+    assert len(backend.futures) == BACKLOG * backend.capacity
     backend.futures[0].set_result(backend.held)
     assert next(updates).frames == backend.held.frames
 
@@ -97,4 +98,35 @@ def test_a_time_limit_counts_earlier_runs_but_allows_a_first_batch():
     assert final_counts(FakeBackend(), limits).frames > 0
     backend = FakeBackend()
     assert list(run_units(backend, TASK, Counts(frames=5, seconds=1), limits)) == []
+    assert not backend.batches
+
+
+def test_the_rest_of_a_short_batch_does_not_wait_for_earlier_batches():
+    backend = SlowHead()
+    backend.longest = 1000
+    list(islice(run_units(backend, TASK, Counts(), Limits(frames=10**9)), 3))
+    _, (_, second, _), *later = backend.batches
+    assert second + 1000 in [first for _, first, _ in later]
+
+
+@pytest.mark.parametrize(("seconds", "batch"), [(10, 0.45), (10**3, 4.5), (10**5, 12)])
+def test_a_large_cluster_gets_batches_that_grow_with_the_point(seconds, batch):
+    backend = FakeBackend(bler=lambda task: 0, capacity=600, speed=1e7)
+    backend.threads = 32
+    final_counts(backend, Limits(frames=seconds * 10**7))
+    longest = max(count for *_, count in backend.batches) / 1e7
+    assert longest == pytest.approx(batch, rel=0.1)
+    assert len(backend.batches) < 3 * seconds / batch + 40
+
+
+def test_the_backend_hears_how_much_work_is_left_until_the_run_ends():
+    backend = FakeBackend(bler=lambda task: 0, speed=1e6)
+    final_counts(backend, Limits(frames=10**7))
+    assert max(backend.forecasts) == pytest.approx(10, rel=0.01)
+    assert backend.forecasts[-1] == 0
+
+
+def test_a_spare_run_waits_for_idle_workers_and_is_not_charged_for_that():
+    backend = FakeBackend(capacity=2)
+    assert next(run_units(backend, TASK, Counts(), Limits(errors=9), is_spare=True)) == Counts()
     assert not backend.batches

@@ -28,6 +28,9 @@ class Bench(Protocol):
     def record(self, value: float, tally: Tally) -> None:
         """Keep what the seed has now given at a point."""
 
+    def expect(self, value: float, task: Task[Any], total: Total, goal: Goal[Total, Any]) -> None:
+        """Say that `run` may soon be asked for this at a new point. Idle workers can begin it."""
+
     def run(
         self,
         task: Task[Any],

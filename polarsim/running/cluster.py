@@ -7,39 +7,37 @@ scheduler never keeps the main thread from saving or from being stopped.
 import asyncio
 import logging
 import pickle
+import platform
 import threading
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar
 from uuid import uuid4
 
 from polarsim import __version__
-from polarsim.channels.numbered import NOISE_GENERATOR
-from polarsim.estimators.units import Batch, Progressed, Task
-from polarsim.kernels.compiling.sources import package_digest
+from polarsim.estimators.units import Batch, Task
+from polarsim.running import demand
+from polarsim.running.crew import Crew
 from polarsim.running.local import in_background
-from polarsim.teamwork import Cancel
+from polarsim.running.worker import ClusterError, fingerprint, prepare_worker, run_batch
+
+__all__ = ["ClusterBackend", "ClusterError"]
 
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 CENSUS_SECONDS = 1.0
-BATCHES_A_THREAD = 3  # one running, one waiting behind it, and one done but not yet next in order
-ATTEMPTS = 3
+STRAGGLER_SECONDS = 5.0  # after the first worker is ready; the others then join as they are
+ATTEMPTS = 4
 
 logger = logging.getLogger("polarsim")
 
 
-class ClusterError(RuntimeError):
-    """The cluster cannot give this run's counts."""
-
-
 class ClusterBackend:
-    """Many batches at a time, each on one worker thread."""
-
-    threads = 1
+    """Many batches at a time, each on all the threads of one worker."""
 
     def __init__(self, client: Any) -> None:
         try:
@@ -55,22 +53,51 @@ class ClusterBackend:
             )
         if isinstance(client, str) and not client.strip():
             raise ValueError("the scheduler's address is empty")
-        self.capacity = 1
         self._address = client if isinstance(client, str) else None
         self._client: Any = None if self._address else client
-        self._census: Future[None] | None = None
+        self._crew = Crew()
+        self._sample = b""  # the latest task to be started, which a new worker warms up on
+        self._forecasts: dict[object, float] = {}
+        self._present: set[str] = set()  # the workers at the last census
+        self._greeted: set[str] = set()  # workers that are warming up
+        self._chores: set[asyncio.Task[None]] = set()
+        self._failure: Exception | None = None  # of a chore
+        self._connecting = threading.Lock()
         self._closed = threading.Event()
+
+    @property
+    def capacity(self) -> int:
+        return self._crew.capacity
+
+    @property
+    def vacancies(self) -> int:
+        return self._crew.vacancies
+
+    @property
+    def threads(self) -> int:
+        return self._crew.next_threads
 
     def start(self, task: Task[Any]) -> Future[None]:
         return in_background(lambda _: self._start(task))
 
     def submit(self, task: Task[Batch], first: int, count: int, max_errors: int) -> Future[Batch]:
-        return self._on_loop(self._call(run_batch, _pickled(task), first, count, max_errors))
+        self._check()
+        arguments, worker = (_pickled(task), first, count, max_errors), self._crew.assign()
+        future: Future[Batch] = self._on_loop(self._call(worker, run_batch, *arguments))
+        future.add_done_callback(lambda _: self._crew.release(worker))
+        return future
+
+    def forecast(self, run: object, seconds: float) -> None:
+        if seconds:
+            self._forecasts[run] = seconds
+        else:
+            self._forecasts.pop(run, None)
 
     def close(self) -> None:
         self._closed.set()
-        if self._census:
-            self._census.cancel()
+        for chore in self._chores.copy():
+            if not chore.get_loop().is_closed():
+                chore.get_loop().call_soon_threadsafe(chore.cancel)
         if self._address and self._client:
             # Closing waits for the scheduler's reply, which a lost scheduler never sends.
             closing = threading.Thread(target=self._client.close, daemon=True)
@@ -78,14 +105,19 @@ class ClusterBackend:
             closing.join(0.5)
 
     def _start(self, task: Task[Any]) -> None:
-        if self._client is None:
-            self._client = _connect(self._address)
-        elif self._client.status != "running":
+        with self._connecting:
+            self._client = self._client or _connect(self._address)
+        if not self._sample and self._client.status != "running":
             raise ValueError(f"client must be running, not {self._client.status}")
-        self._on_loop(self._warm_up_workers(_pickled(task))).result()
-        self._census = self._census or self._on_loop(self._follow_workers())
-        if self._closed.is_set():  # the run was stopped meanwhile
-            self.close()
+        try:
+            self._on_loop(self._warm_up_workers(_pickled(task))).result()
+        finally:
+            if self._closed.is_set():  # the run was stopped meanwhile
+                self.close()
+
+    def _check(self) -> None:
+        if self._failure:
+            raise self._failure
 
     def _on_loop(self, coroutine: Coroutine[Any, Any, Result]) -> Future[Result]:
         if self._client.status != "running":
@@ -93,45 +125,102 @@ class ClusterBackend:
             raise ClusterError("lost the connection to the Dask scheduler")
         return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
-    async def _count_workers(self) -> list[str]:
-        try:
-            threads: dict[str, int] = await self._client.nthreads()
-        except Exception as error:
-            raise ClusterError(f"lost the connection to the Dask scheduler: {error}") from None
-        self.capacity = max(1, BATCHES_A_THREAD * sum(threads.values()))
-        return list(threads)
+    # What follows runs on the event loop.
 
     async def _warm_up_workers(self, task: bytes) -> None:
-        """Wait for a worker. Check and compile on all that are there, before any clock runs."""
+        """Wait for a worker. Check and compile on those that are there, before any clock runs."""
+        if not self._sample:
+            self._begin(self._follow_workers())
+            self._begin(self._post_forecasts())
+        self._sample = task
         if not (workers := await self._count_workers()):
             logger.info("waiting for a Dask worker to join")
         while not workers and not self._closed.is_set():
             await asyncio.sleep(CENSUS_SECONDS / 4)
             workers = await self._count_workers()
-        placed = [{"workers": [worker], "allow_other_workers": True} for worker in workers]
-        await asyncio.gather(*(self._call(prepare_worker, task, **place) for place in placed))
+        if greetings := [self._begin(self._greet(worker, task)) for worker in workers]:
+            await asyncio.wait(greetings, return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.wait(greetings, timeout=STRAGGLER_SECONDS)
+        self._check()
+
+    def _begin(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        """Begin a chore, which ends with the backend. If it fails, so does the next `submit`."""
+
+        def end(chore: asyncio.Task[None]) -> None:
+            self._chores.discard(chore)
+            if not chore.cancelled() and isinstance(error := chore.exception(), Exception):
+                self._failure = self._failure or error
+
+        chore = asyncio.create_task(work)
+        self._chores.add(chore)
+        chore.add_done_callback(end)
+        return chore
+
+    async def _count_workers(self) -> list[str]:
+        try:
+            threads: dict[str, int] = await self._client.nthreads()
+        except Exception as error:
+            raise ClusterError(f"lost the connection to the Dask scheduler: {error}") from None
+        self._present = set(threads)
+        self._crew.keep_only(threads)
+        return list(threads)
 
     async def _follow_workers(self) -> None:
-        had_workers = True
         while True:
             await asyncio.sleep(CENSUS_SECONDS)
-            has_workers = bool(await self._count_workers())
-            if had_workers and not has_workers:
+            had_workers = self._crew.capacity > 1
+            workers = await self._count_workers()
+            if had_workers and not workers:
                 logger.info("every Dask worker has left; waiting for one to join")
-            had_workers = has_workers
+            for worker in workers:
+                if worker not in self._crew and worker not in self._greeted:
+                    self._begin(self._greet(worker, self._sample))
 
-    async def _call(self, function: Any, *arguments: object, **placement: Any) -> Any:
-        """Run `function` on a worker. Dask retries when a worker dies, but only a few times."""
+    async def _greet(self, worker: str, task: bytes) -> None:
+        """A worker gets batches only once it has compiled, so that none waits for that."""
+        self._greeted.add(worker)
+        self._crew.admit(*await self._call(worker, prepare_worker, task))
+        self._greeted.discard(worker)
+
+    async def _post_forecasts(self) -> None:
+        """A cluster of fixed size does not need them, so a refusal does not end the run."""
+        import cloudpickle
+
+        client, name = self._client, str(uuid4())
+        try:
+            python = await client.run_on_scheduler(platform.python_version_tuple)
+            if tuple(python[:2]) != platform.python_version_tuple()[:2]:  # so is its byte code
+                raise ClusterError(f"its Python is another, {'.'.join(python)}")
+            cloudpickle.register_pickle_by_value(demand)
+            await client.run_on_scheduler(demand.install)
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, OSError):
+                logger.info(f"the Dask scheduler cannot scale its cluster to this run: {error}")
+            return
+        while True:
+            with suppress(OSError):  # the census reports a lost scheduler
+                seconds = float(sum(self._forecasts.copy().values()))
+                await client.scheduler.polarsim_forecast(driver=name, seconds=seconds)
+            await asyncio.sleep(CENSUS_SECONDS)
+
+    async def _call(self, worker: str | None, function: Any, *arguments: object) -> Any:
+        """Run `function` on a worker, or another if that dies. Dask retries only a few times."""
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
         call = pickle.dumps(_Call(function, (fingerprint(), *arguments)))
         for _ in range(ATTEMPTS):
+            place = {"workers": [worker], "allow_other_workers": True} if worker else {}
             key = f"{function.__name__}-{uuid4()}"
             # Counts are taken in order, but Dask reorders the tasks of each `fifo_timeout`.
-            future = self._client.submit(pickle.loads, call, key=key, fifo_timeout=0, **placement)
+            future = self._client.submit(pickle.loads, call, key=key, fifo_timeout=0, **place)
+            result = asyncio.ensure_future(future)
             try:
-                return await future
+                # Dask never offers a newcomer a task that was placed on a worker that has left.
+                while not result.done() and (worker is None or worker in self._present):
+                    await asyncio.wait([result], timeout=CENSUS_SECONDS)
+                if result.done():
+                    return result.result()
             except KilledWorker:
                 continue
             except FutureCancelledError:
@@ -141,6 +230,8 @@ class ClusterBackend:
                     f"every Dask worker needs polarsim {__version__}, but one says: {error}"
                 ) from None
             finally:
+                worker = None
+                result.cancel()
                 future.release()
         raise ClusterError("one batch has killed worker after worker: do they have enough memory?")
 
@@ -160,11 +251,6 @@ class _Call:
         return self.function, self.arguments
 
 
-def fingerprint() -> str:
-    """Return a text that two installs share only if they give the same counts."""
-    return f"polarsim {__version__}, kernels {package_digest()[:12]}, noise {NOISE_GENERATOR}"
-
-
 def _connect(address: Any) -> Any:
     from distributed import Client
 
@@ -180,39 +266,7 @@ def _is_no_cancellation(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=64)
 def _pickled(task: Task[Any]) -> bytes:
     """Return a task as bytes, which a worker opens only once it has been checked."""
     return pickle.dumps(task)
-
-
-# What follows runs on the workers.
-
-
-_warm: set[object] = set()
-
-
-def prepare_worker(driver: str, task: bytes) -> None:
-    """Make sure that this worker has the fingerprint `driver`, and load the task's kernels."""
-    _prepared(driver, task)
-
-
-def run_batch(driver: str, task: bytes, first: int, count: int, max_errors: int) -> Progressed:
-    """Run units on one thread. Every batch checks the worker, since one may join at any time."""
-    return _prepared(driver, task).run(first, count, 1, max_errors, Cancel())
-
-
-@lru_cache(maxsize=4)
-def _prepared(driver: str, pickled: bytes) -> Task[Progressed]:
-    from distributed import get_worker
-
-    if fingerprint() != driver:
-        raise ClusterError(
-            f"the worker at {get_worker().address} has another version ({fingerprint()}) than "
-            f"the driver ({driver}): install the same polarsim everywhere"
-        )
-    task: Task[Progressed] = pickle.loads(pickled)
-    if task.preparation not in _warm:
-        task.warm_up(1)
-        _warm.add(task.preparation)
-    return task

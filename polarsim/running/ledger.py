@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -19,7 +20,10 @@ SAVE_SECONDS = 2.0
 
 
 class Ledger:
-    """The curves of a results file, or of a run that has none."""
+    """The curves of a results file, or of a run that has none.
+
+    Each curve may be amended by a thread of its own. Only the thread that made the ledger saves.
+    """
 
     def __init__(self, results: ResultsFile | None) -> None:
         self.curves = list(results.found) if results else []
@@ -27,8 +31,9 @@ class Ledger:
         # Whether the curves come from an earlier process, and so are news to the user.
         self.is_inherited = results is not None and not results.is_familiar
         self._results = results
+        self._saver = threading.current_thread()
         self._claimed: set[int] = set()
-        self._is_saved = not (results and results.has_spare)
+        self._saved = [] if results and results.has_spare else self.curves.copy()
         self._next_save = time.monotonic() + (SAVE_SECONDS if self.curves else 0)
 
     def place_of(self, curve: Curve, code_at: Callable[[float], Code]) -> int:
@@ -49,7 +54,7 @@ class Ledger:
     def amend(self, place: int, curve: Curve) -> None:
         """Put `curve` in place of an earlier state of it."""
         if curve != self.curves[place]:
-            self.curves[place], self._is_saved = curve, False
+            self.curves[place] = curve
 
     def record(self, place: int, point: Point) -> None:
         curve = self.curves[place]
@@ -58,7 +63,8 @@ class Ledger:
 
     def save_if_due(self) -> None:
         """Save every few seconds. A full disk may be cleared, so a failure does not end the run."""
-        if self._is_saved or time.monotonic() < self._next_save:
+        is_due = time.monotonic() >= self._next_save and not self._is_saved
+        if not is_due or threading.current_thread() is not self._saver:
             return
         was_failing = self.failure is not None
         self.save()
@@ -70,11 +76,17 @@ class Ledger:
             )
 
     def save(self) -> None:
-        if self._results and not self._is_saved and any(curve.points for curve in self.curves):
+        curves = self.curves.copy()  # other threads may go on amending them
+        if self._results and not self._is_saved and any(curve.points for curve in curves):
             try:
-                self._results.write([curve for curve in self.curves if curve.points])
+                self._results.write([curve for curve in curves if curve.points])
             except OSError as error:
                 self.failure = error
             else:
-                self.failure, self._is_saved = None, True
+                self.failure, self._saved = None, curves
         self._next_save = time.monotonic() + SAVE_SECONDS
+
+    @property
+    def _is_saved(self) -> bool:
+        listed = [id(curve) for curve in self.curves if curve.points]
+        return listed == [id(curve) for curve in self._saved if curve.points]

@@ -52,7 +52,7 @@ def available_threads() -> int:
 class LocalBackend:
     """One batch at a time, which the task spreads over its threads."""
 
-    capacity = 1
+    capacity, vacancies = 1, 0
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
@@ -65,6 +65,9 @@ class LocalBackend:
 
     def submit(self, task: Task[Batch], first: int, count: int, max_errors: int) -> Future[Batch]:
         return self._queued(Errand(partial(task.run, first, count, self.threads, max_errors)))
+
+    def forecast(self, run: object, seconds: float) -> None:
+        """One machine cannot grow."""
 
     def close(self) -> None:
         self._errands.put(None)

@@ -16,6 +16,7 @@ from polarsim.estimators.units import Goal, Task, Total
 from polarsim.results.curve import Point
 from polarsim.results.tally import Tally
 from polarsim.running.ledger import Ledger
+from polarsim.running.lookahead import Lookahead
 from polarsim.running.runner import run_units
 from polarsim.running.session import Session
 from polarsim.teamwork import Cancel
@@ -35,15 +36,20 @@ class Measurement:
         self._wants_mwub = sweep.mwub and sweep.chosen_channel.has_mwub
         self._code_at: Callable[[float], Code] = cache(self._checked_code_at)
         self._points: dict[float, Point] = {}  # with the runs of other seeds
+        self._ahead = Lookahead()
 
-    def carry_out(self, session: Session) -> None:
+    def join(self, session: Session) -> None:
+        """Find or make the stored curve. Sweeps join in their order, which is then the file's."""
         self._session = session
         self._place = session.ledger.place_of(self.curve, self.code_at)
         self._take_over(session.ledger, self._place)
+
+    def carry_out(self) -> None:
         kind: type[Estimator] = listed_class(
             "polarsim.estimators", ESTIMATORS[self.sweep.estimator]
         )
-        kind(self).run()
+        with closing(self._ahead):
+            kind(self).run()
 
     def code_at(self, value: float) -> Code:
         self._session.stop.check()  # a long code is slow to design, and a file may hold many
@@ -61,6 +67,12 @@ class Measurement:
         self._session.ledger.record(self._place, replace(point, runs={**point.runs, **own}))
         self.curve = self.curve.with_point(replace(point, runs=own))
 
+    def expect(self, value: float, task: Task[Any], total: Total, goal: Goal[Total, Any]) -> None:
+        stored = self._session.ledger.curves[self._place].points
+        is_begun = any(point.value == value and self.sweep.seed in point.runs for point in stored)
+        if not (is_begun or self.sweep.max_seconds):  # a timed point has all workers to itself
+            self._ahead.expect(task, total, goal)
+
     def run(
         self,
         task: Task[Any],
@@ -70,11 +82,15 @@ class Measurement:
         where: str,
         likely: Goal[Total, Any] | None = None,
     ) -> Total:
+        if (ahead := self._ahead.take(task, goal)) and ahead.units > total.units:
+            keep(total := ahead)
         if goal.reached(total):
             return total
         session, title, shown = self._session, self._title(where), likely or goal
-        with closing(run_units(session.started_backend(task), task, total, goal)) as updates:
+        backend = session.started_backend(task)
+        with closing(run_units(backend, task, total, goal)) as updates:
             for total in updates:
+                self._ahead.begin(backend)
                 if total.units:
                     keep(total)
                 session.stop.check()

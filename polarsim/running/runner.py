@@ -4,32 +4,37 @@ Failing frames are slower, so taking batches as they finish would bias the BLER 
 order and cut at the last error wanted, they give totals that depend on the task alone.
 """
 
+import heapq
 import math
+import queue
 import time
-from collections import deque
 from collections.abc import Generator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 from polarsim.estimators.units import Batch, Goal, Progressed, Task, Total
+from polarsim.running.pace import Pace
 
 POLL_SECONDS = 0.1
-SHORTEST_BATCH_SECONDS = 0.01
-BATCH_SECONDS = 0.3
-BATCH_GROWTH = 16
+BACKLOG = 16  # capacities' worth of batches that may wait for a late one
+SPARE_SHARE = 1 / 4  # of the capacity, beyond which work that may not be needed must wait
 
 
 class Backend(Protocol):
-    """Somewhere to run units. No method waits for work to end."""
+    """Somewhere to run units, for one run or several at once. No method waits for work to end."""
 
     @property
     def capacity(self) -> int:
-        """The most batches to have in flight."""
+        """The most batches to have in flight, of all runs together."""
+
+    @property
+    def vacancies(self) -> int:
+        """How many more it has room for. A run with none in flight may always submit one."""
 
     @property
     def threads(self) -> int:
-        """The threads that share each batch."""
+        """The threads that will share the next batch."""
 
     def start(self, task: Task[Any]) -> Future[None]:
         """Get ready to run tasks like this one at full speed."""
@@ -37,80 +42,120 @@ class Backend(Protocol):
     def submit(self, task: Task[Batch], first: int, count: int, max_errors: int) -> Future[Batch]:
         """Run a range of units, or a prefix of it. Cancelling the future drops the work."""
 
+    def forecast(self, run: object, seconds: float) -> None:
+        """Learn how long one thread would take over the rest of a run: 0 once that has ended."""
+
     def close(self) -> None:
         """Drop all work."""
 
 
 def run_units(
-    backend: Backend, task: Task[Any], total: Total, goal: Goal[Total, Any]
+    backend: Backend, task: Task[Any], total: Total, goal: Goal[Total, Any], is_spare: bool = False
 ) -> Generator[Total, None, None]:
-    """Extend `total` to `goal`, yielding it after each batch and at least every poll."""
-    batches = _Batches(backend, task, goal)
-    origin = time.perf_counter() - total.seconds
+    """Extend `total` to `goal`, yielding it after each batch and at least every poll.
+
+    A spare run uses only a backend that is mostly idle, and its clock stops while it waits.
+    """
+    batches = _Batches(backend, task, goal, is_spare)
+    then = time.perf_counter()
     try:
         batches.refill(total)
         while not goal.reached(total):
-            if batch := batches.next_done(min(POLL_SECONDS, _time_left(total, goal))):
+            is_working, seconds = bool(batches.flying or batches.done), total.seconds
+            if batch := batches.next_done(total, min(POLL_SECONDS, _time_left(total, goal))):
                 total = goal.absorb(total, batch)
-            total = replace(total, seconds=time.perf_counter() - origin)  # type: ignore[type-var]
+            now = time.perf_counter()
+            seconds, then = seconds + is_working * (now - then), now
+            total = replace(total, seconds=seconds)  # type: ignore[type-var]
             batches.refill(total)  # first, so that the backend works while the caller saves
             yield total
     finally:
         batches.cancel()
 
 
+def has_spare_room(backend: Backend) -> bool:
+    return backend.capacity - backend.vacancies + 1 <= SPARE_SHARE * backend.capacity
+
+
 class _Range(NamedTuple):
     first: int
     end: int
-    future: Future[Progressed]
+    threads: int
 
 
 class _Batches:
-    """The batches in flight, in index order, and the size of the next."""
+    """Each unit beyond the total is open, in flight, or done and waiting for its turn."""
 
-    def __init__(self, backend: Backend, task: Task[Any], goal: Goal[Any, Any]) -> None:
-        self.backend, self.task, self.goal = backend, task, goal
-        self.flying: deque[_Range] = deque()
-        self.size = task.first_batch
-        self.speed = 0.0  # units a second within one batch
+    def __init__(
+        self, backend: Backend, task: Task[Any], goal: Goal[Any, Any], is_spare: bool
+    ) -> None:
+        self.backend, self.task, self.goal, self.is_spare = backend, task, goal, is_spare
+        self.pace = Pace(task.first_batch)
+        self.open: list[tuple[int, int]] = [(0, goal.most_units)]  # a heap of (first, end)
+        self.flying: dict[Future[Progressed], _Range] = {}
+        self.done: dict[int, Progressed] = {}  # by first unit
+        self._landed: queue.SimpleQueue[Future[Progressed]] = queue.SimpleQueue()
 
     def refill(self, total: Progressed) -> None:
         if self.goal.reached(total):
             return
-        if self.flying and self.flying[0].first > total.units:  # the last came back short
-            self.flying.appendleft(self._submit(total.units, self.flying[0].first, total))
-        wanted = self.goal.units_wanted(total)
-        while len(self.flying) < self.backend.capacity:
-            first = self.flying[-1].end if self.flying else total.units
-            if first >= self.goal.most_units or (self.flying and first - total.units >= wanted):
-                break
-            end = min(first + self._next_size(total, wanted), self.goal.most_units)
-            self.flying.append(self._submit(first, end, total))
+        backend, wanted = self.backend, self.goal.units_wanted(total)
+        if not self.is_spare:
+            backend.forecast(self, self.pace.thread_seconds(wanted))
+        while self.open:
+            first, end = max(self.open[0][0], total.units), self.open[0][1]
+            threads, capacity = backend.threads, backend.capacity
+            seconds = self.pace.batch_seconds(
+                wanted, threads, capacity, capacity - backend.vacancies
+            )
+            size = self.pace.size(min(seconds, _time_left(total, self.goal) / 2), threads)
+            if not self._may_submit(first - total.units, wanted, self.pace.flight(size, threads)):
+                return
+            heapq.heappop(self.open)
+            if first + size < end:
+                heapq.heappush(self.open, (first + size, end))
+            self._submit(_Range(first, min(first + size, end), threads), total)
 
-    def next_done(self, timeout: float) -> Progressed | None:
-        if not wait([self.flying[0].future], timeout).done:
-            return None
-        batch = self.flying.popleft().future.result()
-        self.speed = batch.units / max(batch.seconds, 1e-6)
-        self.size = min(BATCH_GROWTH * batch.units, round(self.speed * BATCH_SECONDS))
-        return batch
+    def next_done(self, total: Progressed, timeout: float) -> Progressed | None:
+        """Return the batch that follows `total`. Wait for it only until any batch lands."""
+        if total.units not in self.done:
+            try:
+                self._land(self._landed.get(timeout=max(timeout, 0)))
+            except queue.Empty:
+                return None
+        return self.done.pop(total.units, None)
 
     def cancel(self) -> None:
-        for batch in reversed(self.flying):
-            batch.future.cancel()
+        for future in reversed(self.flying):
+            future.cancel()
+        self.backend.forecast(self, 0)
 
-    def _next_size(self, total: Progressed, wanted: float) -> int:
-        size = float(self.size)
-        if self.speed:
-            size = min(size, self.speed * _time_left(total, self.goal) / 2)
-            if self.backend.capacity > 1:  # a lone batch stops itself at the last error wanted
-                size = min(size, wanted / self.backend.capacity)
-            size = max(size, min(self.size, self.speed * SHORTEST_BATCH_SECONDS))
-        return max(round(size), self.backend.threads)
+    def _may_submit(self, lead: int, wanted: float, flight: int) -> bool:
+        """Whether to submit a batch that begins `lead` units beyond the total."""
+        if self.is_spare and not has_spare_room(self.backend):
+            return False
+        if not lead:  # all else waits for this one
+            return True
+        return (
+            lead < wanted
+            and len(self.flying) < flight
+            and len(self.flying) + len(self.done) < BACKLOG * self.backend.capacity
+            and self.backend.vacancies > 0
+        )
 
-    def _submit(self, first: int, end: int, total: Progressed) -> _Range:
+    def _submit(self, units: _Range, total: Progressed) -> None:
         missing = self.goal.errors_wanted(total)
-        return _Range(first, end, self.backend.submit(self.task, first, end - first, missing))
+        future = self.backend.submit(self.task, units.first, units.end - units.first, missing)
+        self.flying[future] = units
+        future.add_done_callback(self._landed.put)
+
+    def _land(self, future: Future[Progressed]) -> None:
+        (first, end, threads), batch = self.flying.pop(future), future.result()
+        if batch.units:
+            self.done[first] = batch
+            self.pace.learn(batch, threads)
+        if first + batch.units < end:  # it came back short
+            heapq.heappush(self.open, (first + batch.units, end))
 
 
 def _time_left(total: Progressed, goal: Goal[Any, Any]) -> float:

@@ -1,7 +1,10 @@
 """What the sweeps of one run share: the backend, the ledger, the signals and the progress bar."""
 
+import copy
 import logging
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -28,14 +31,21 @@ class Session:
         self, backend: Backend, ledger: Ledger, stop: StopRequest, progress: Progress
     ) -> None:
         self.backend, self.ledger, self.stop, self.progress = backend, ledger, stop, progress
-        self._prepared: set[object] = set()
+        self._starts: dict[object, Future[None]] = {}
         self._weights: dict[Code, tuple[int, int] | None] = {}
+        self._counting = threading.Lock()  # two counts at once would use up each other's time
+
+    def reporting_to(self, progress: Progress) -> "Session":
+        """Return this session with another progress bar, for a sweep on another thread."""
+        shared = copy.copy(self)
+        shared.progress = progress
+        return shared
 
     def started_backend(self, task: Task[Any]) -> Backend:
         """Return the backend, ready. A run that finds all its counts stored never starts it."""
-        if task.preparation not in self._prepared:
-            self.stop.wait_for(self.backend.start(task), self.ledger.save_if_due)
-            self._prepared.add(task.preparation)
+        if task.preparation not in self._starts:
+            self._starts[task.preparation] = self.backend.start(task)
+        self.stop.wait_for(self._starts[task.preparation], self.ledger.save_if_due)
         return self.backend
 
     def wait_for(self, work: Callable[[Cancel], Result]) -> Result:
@@ -48,12 +58,13 @@ class Session:
 
     def min_weight(self, code: Code) -> tuple[int, int] | None:
         """Return (d_min, A_dmin) if that takes a few seconds at most, and otherwise say why not."""
-        if code not in self._weights:
-            self.progress.close()
-            counted = self.wait_for(lambda _: _count_min_weight(code, WEIGHT_SECONDS))
-            self._weights[code], obstacle = counted
-            if obstacle:
-                logger.info(f"no MWUB for {code.label}: {obstacle}")
+        with self._counting:
+            if code not in self._weights:
+                self.progress.close()
+                counted = self.wait_for(lambda _: _count_min_weight(code, WEIGHT_SECONDS))
+                self._weights[code], obstacle = counted
+                if obstacle:
+                    logger.info(f"no MWUB for {code.label}: {obstacle}")
         return self._weights[code]
 
 

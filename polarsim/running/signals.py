@@ -43,6 +43,10 @@ class StopRequest:
     def is_set(self) -> bool:
         return self._since is not None
 
+    def set(self) -> None:
+        """Stop every thread at its next `check`."""
+        self._since = self._since or time.monotonic()
+
     def check(self) -> None:
         if self.is_set:
             raise KeyboardInterrupt

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from polarsim import checks
 from polarsim.estimators.request import CodeAtPoint, Sweep
 from polarsim.progress import Progress
+from polarsim.running.abreast import carry_out_abreast
 from polarsim.running.ledger import Ledger
 from polarsim.running.local import LocalBackend, available_threads
 from polarsim.running.measurement import Measurement
@@ -147,7 +148,7 @@ def run_sweeps(
     out: PathLike | None = None,
     progress: bool = False,
 ) -> list[Curve]:
-    """Run several sweeps in turn, into one file, and return a curve for each.
+    """Run several sweeps into one file, and return a curve for each. A cluster runs some at once.
 
     If the run ends early, `Interrupted` and `SaveFailed` hold the curves that have points.
     """
@@ -159,8 +160,12 @@ def run_sweeps(
         session = Session(backend, ledger, stop, Progress(progress))
         is_interrupted = False
         try:
-            for measurement in measurements:
-                measurement.carry_out(session)
+            if client is not None and len(measurements) > 1:
+                carry_out_abreast(measurements, session)
+            else:
+                for measurement in measurements:
+                    measurement.join(session)
+                    measurement.carry_out()
         except KeyboardInterrupt:
             is_interrupted = True
         finally:

@@ -15,6 +15,7 @@ from polarsim.kernels.fates import RIGHT
 from polarsim.teamwork import Cancel, in_order
 
 CHUNK_LLRS = 2**18  # for one call of the decoder: enough to repay Python, yet within the cache
+MOST_FAILURES = 2**18  # in one batch, which may have to cross a network
 
 Piece = tuple[Integers, Judgement]  # the numbers of the frames that were decoded, and their fate
 
@@ -36,20 +37,22 @@ class Chain:
     def run(self, first: int, count: int, threads: int, max_errors: int, cancel: Cancel) -> Outcome:
         started, end = time.perf_counter(), first + count
         size = min(-(-count // threads), self.chunk_frames)
-        errors: list[int] = []
+        errors = 0
 
-        def send(start: int) -> Piece:
-            piece = self._send(Frames(self.key, start, min(size, end - start)), cancel)
-            errors.append(int(piece[1].failed.sum()))
-            return piece
+        def send(start: int) -> Outcome:
+            nonlocal errors
+            frames = Frames(self.key, start, min(size, end - start))
+            outcome = _outcome(frames, *self._send(frames, cancel))
+            errors += len(outcome.failures)
+            return outcome
 
         def is_enough() -> bool:
-            return cancel.is_set() or sum(errors) >= max_errors
+            return cancel.is_set() or errors >= min(max_errors, MOST_FAILURES)
 
-        pieces = in_order(send, range(first, end, size), threads, is_enough)
+        chunks = in_order(send, range(first, end, size), threads, is_enough)
         if cancel.is_set():
             return Outcome(first, 0, np.zeros((0, 3), np.int64), time.perf_counter() - started)
-        return _outcome(first, min(count, size * len(pieces)), pieces, started)
+        return _joined(chunks, time.perf_counter() - started)
 
     def _send(self, frames: Frames, cancel: Cancel) -> Piece:
         sent = draw_messages(self.link.code, frames)
@@ -63,14 +66,24 @@ class Chain:
             return frames.first + rows, judge(decoder, aligned, sent, cancel)
 
 
-def _outcome(first: int, frames: int, pieces: Sequence[Piece], started: float) -> Outcome:
-    numbers, judgements = zip(*pieces, strict=True)
-    failed = np.concatenate([each.failed for each in judgements])
-    columns = numbers, [each.bit_errors for each in judgements], [each.is_ml for each in judgements]
-    failures = np.column_stack([np.concatenate(column)[failed] for column in columns])
+def _outcome(frames: Frames, numbers: Integers, judgement: Judgement) -> Outcome:
+    """Keep only the failures, so that a long batch needs no memory for each frame."""
+    failed, bit_errors, is_ml, counted = judgement
+    failures = np.column_stack([column[failed] for column in (numbers, bit_errors, is_ml)])
+    counters = {
+        name: np.append(values.cumsum()[failed], values.sum()) for name, values in counted.items()
+    }
+    return Outcome(frames.first, frames.size, failures, 0.0, counters)
+
+
+def _joined(chunks: Sequence[Outcome], seconds: float) -> Outcome:
     counters = {}
-    for name in judgements[0].counters:
-        if all(name in each.counters for each in judgements):
-            values = np.concatenate([each.counters[name] for each in judgements])
-            counters[name] = np.append(values.cumsum()[failed], values.sum())
-    return Outcome(first, frames, failures, time.perf_counter() - started, counters)
+    for name in chunks[0].counters:
+        if all(name in chunk.counters for chunk in chunks):
+            sums = [chunk.counters[name] for chunk in chunks]
+            before = np.cumsum([0, *(each[-1] for each in sums)])
+            shifted = [each[:-1] + base for each, base in zip(sums, before[:-1], strict=True)]
+            counters[name] = np.concatenate([*shifted, before[-1:]])
+    failures = np.concatenate([chunk.failures for chunk in chunks])
+    frames = sum(chunk.frames for chunk in chunks)
+    return Outcome(chunks[0].first, frames, failures, seconds, counters)

@@ -22,7 +22,10 @@ from polarsim.wording import counted, spelt
 Counted = tuple[float, Counts]
 # Brings the point at a value up to the first limits. The second are what it is likely to run to.
 Extend = Callable[[float, Limits, Limits], Counts]
+# Hears of a point that may come later, and of the first limits that it would be brought up to.
+Expect = Callable[[float, Limits], None]
 
+AHEAD = 4  # given points to announce beyond the one that runs
 DEFAULT_MIN_BLER = 1e-4
 DEFAULT_FLOOR = 1e-7  # up to N = 256; longer codes get as many bits, not as many frames
 OVERSHOOT = 3  # a point is given up once its BLER is surely this far below the floor
@@ -39,9 +42,15 @@ class Course:
     """The course of one sweep. `extend` runs the frames, and `code_at` gives a point's code."""
 
     def __init__(
-        self, sweep: Sweep, curve: Curve, extend: Extend, code_at: Callable[[float], Code]
+        self,
+        sweep: Sweep,
+        curve: Curve,
+        extend: Extend,
+        code_at: Callable[[float], Code],
+        expect: Expect = lambda value, limits: None,
     ) -> None:
         self.sweep, self.label, self.extend, self.code_at = sweep, curve.label, extend, code_at
+        self.expect = expect
         self.given = sweep.given_values(curve)
         self.scale = scale_for(curve.code, sweep.chosen_channel, sweep.redesigned)
         self.limits = Limits(
@@ -60,7 +69,8 @@ class Course:
         if self.given and not self.sweep.target_bler:
             self._visit_given()
             return
-        for position in self.given or [self.scale.start]:
+        for number, position in enumerate(self.given or [self.scale.start], 1):
+            self._announce(number)
             if self._visit(position).bler <= self.goal:
                 break
         self._climb()
@@ -82,11 +92,15 @@ class Course:
 
     # When a point ends
 
+    @property
+    def _first_look(self) -> int:
+        return math.ceil(FIRST_LOOK / self.floor) if self.floor else MAX_COUNT
+
     def _measure(self, value: float) -> Counts:
         """Run a point to its limits, or until it proves too far below the floor to be worth it."""
         if not self.floor:
             return self.extend(value, self.limits, self.limits)
-        look = math.ceil(FIRST_LOOK / self.floor)
+        look = self._first_look
         likely = self.limits.within(frames=OVERSHOOT * self.limits.errors * look // FIRST_LOOK)
         while True:
             counts = self.extend(value, self.limits.within(frames=look), likely)
@@ -105,8 +119,13 @@ class Course:
 
     # Which points there are
 
+    def _announce(self, first: int) -> None:
+        for value in self.given[first : first + AHEAD]:
+            self.expect(value, self.limits.within(frames=self._first_look))
+
     def _visit_given(self) -> None:
         for number, value in enumerate(self.given, 1):
+            self._announce(number)
             counts = self._measure(value)
             left = len(self.given) - number
             skipped = f"; {counted(left, 'further point')} left out" if left else ""

@@ -54,7 +54,7 @@ class Precision:
         if total.units and (total.decodes >= self.decodes or total.seconds >= self.seconds):
             return True
         is_look = total.units == next_look(total.units)
-        return is_look and (total.units >= self.most_units or self.is_met(total))
+        return total.units >= self.most_units or (is_look and self.is_met(total))
 
     def absorb(self, total: Estimates, batch: Replicas) -> Estimates:
         for row in batch.rows:
