@@ -1,16 +1,23 @@
-"""What a Dask cluster costs: two workers against two threads, and the price of one task."""
+"""What a Dask cluster costs: against local threads, for one task, and at 10,000 threads."""
 
+import signal
+import subprocess
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
 import polarsim as ps
-from polarsim.running import runner
+from polarsim.running import pace
+from polarsim.running.crew import BATCHES_A_WORKER
 from polarsim.running.local import available_threads
-from tests.loopback_cluster import LoopbackCluster
+from tests.loopback_cluster import LoopbackCluster, wait_until
 
 SECONDS = 8
+WORKERS, THREADS = 313, 32
+RAMP_SECONDS, WINDOW_SECONDS = 25, 25
 POINT = {"code": ps.construct("mwd", 256, 128), "ebn0": 3.5, "list_size": 16, "max_errors": None}
 
 
@@ -28,6 +35,11 @@ def timed(**options):
     start = time.perf_counter()
     curve = ps.simulate(**POINT, **options)
     return curve.errors.tolist(), time.perf_counter() - start
+
+
+def cpu_seconds(cluster):
+    processes = {"driver": psutil.Process(), "scheduler": psutil.Process(cluster.scheduler.pid)}
+    return {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
 
 
 @pytest.mark.skipif(available_threads() < 2, reason="needs two cores")
@@ -49,17 +61,13 @@ def test_two_one_thread_workers_reach_85_percent_of_two_threads(benchmark, clust
 def test_the_cpu_time_that_one_task_costs_the_driver_and_the_scheduler(
     benchmark, cluster, monkeypatch
 ):
-    monkeypatch.setattr(runner._Batches, "_next_size", lambda *_: 1)
-    tasks = 2000
-    processes = {"driver": psutil.Process(), "scheduler": psutil.Process(cluster.scheduler.pid)}
-    before = {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
+    monkeypatch.setattr(pace.Pace, "size", lambda *_: 1)
+    tasks, before = 1000, cpu_seconds(cluster)
     benchmark.pedantic(lambda: timed(max_frames=tasks, client=cluster.client), rounds=1)
-    for name, process in processes.items():
-        cost = (sum(process.cpu_times()[:2]) - before[name]) / tasks
-        threads_fed = runner.BATCH_SECONDS / cost
-        benchmark.extra_info.update({f"{name}_seconds": cost, f"{name}_feeds": threads_fed})
-        print(f"\n{name}: {cost * 1e3:.2f} ms a task, enough for {threads_fed:.0f} worker threads")
-    assert min(benchmark.extra_info[f"{name}_feeds"] for name in processes) >= 100
+    costs = {name: (after - before[name]) / tasks for name, after in cpu_seconds(cluster).items()}
+    benchmark.extra_info.update(costs)
+    print("\na task costs", ", ".join(f"the {name} {costs[name] * 1e3:.1f} ms" for name in costs))
+    assert sum(costs.values()) < pace.TURN_SECONDS  # so they keep up even in one process
 
 
 def test_the_fixed_cost_of_a_sweep_by_address(benchmark, cluster):
@@ -68,3 +76,56 @@ def test_the_fixed_cost_of_a_sweep_by_address(benchmark, cluster):
     benchmark.pedantic(lambda: timed(**options), rounds=20)
     print(f"\na sweep of one frame takes {benchmark.stats['median'] * 1e3:.0f} ms")
     assert benchmark.stats["median"] < 0.25
+
+
+@pytest.fixture
+def large_cluster(tmp_path):
+    resource = pytest.importorskip("resource")
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 2**14), most_files))
+    with LoopbackCluster(tmp_path) as running, (tmp_path / "workers.log").open("w") as log:
+        arguments = map(str, [running.address, WORKERS, THREADS, tmp_path])
+        command = [sys.executable, "-m", "benchmarks.sleeping_workers", *arguments]
+        running.workers.append(subprocess.Popen(command, stdout=log, stderr=log))
+        running.wait_for_workers(WORKERS)
+        yield running
+
+
+def test_one_driver_keeps_10000_threads_busy_and_stops_in_seconds(large_cluster, tmp_path):
+    """The driver, the scheduler and the workers are real. Only the frames are slept through."""
+    cluster, one = large_cluster, [next(iter(large_cluster.client.nthreads()))]
+
+    def spans():
+        return cluster.client.run(lambda dask_worker: dask_worker.spans, workers=one)[one[0]]
+
+    def watch():
+        try:
+            time.sleep(RAMP_SECONDS)
+            start, before = time.time(), cpu_seconds(cluster)
+            time.sleep(WINDOW_SECONDS)
+            used = {name: after - before[name] for name, after in cpu_seconds(cluster).items()}
+            return start, time.time(), used
+        finally:
+            signal.raise_signal(signal.SIGTERM)
+
+    with ThreadPoolExecutor(1) as pool:
+        began, watching = time.time(), pool.submit(watch)
+        with pytest.raises(ps.Interrupted) as stop:
+            timed(max_frames=1e15, client=cluster.client, out=tmp_path / "run.h5", mwub=False)
+        stopped = time.time()
+    start, end, used = watching.result()
+    wait_until(lambda: all(last for _, last in spans()))
+    batches, window, seats = spans(), end - start, WORKERS * BATCHES_A_WORKER
+    busy = sum(max(0, min(last, end) - max(first, start)) for first, last in batches) / window
+    tasks = sum(start <= first < end for first, _ in batches)
+    full = min(t for t, _ in batches if sum(a <= t < b for a, b in batches) >= 0.9 * seats)
+    idle = max(last for _, last in batches)
+    print(f"\n{WORKERS * THREADS} threads: 90% busy after {full - began:.1f} s")
+    print(f"then {busy / seats:.1%} busy, on {tasks / window:.0f} tasks a second")
+    for name, seconds in used.items():
+        print(f"{name}: {seconds / window:.0%} of a core, {seconds / tasks * 1e3:.1f} ms a task")
+    print(f"saved and stopped in {stopped - end:.2f} s; workers idle in {idle - end:.1f} s")
+    assert ps.load(tmp_path / "run.h5") == stop.value.curves
+    assert busy / seats >= 0.9
+    assert sum(used.values()) < window
+    assert stopped - end < 2 and idle - end < 5
