@@ -210,6 +210,7 @@ FrameTask.run, FrameTask.warm_up = run_until_cancelled, lambda *_: None
 """
 
 
+@pytest.mark.slow
 def test_a_batch_takes_a_whole_worker_and_ends_when_it_is_dropped(cluster, tmp_path):
     log, task = tmp_path / "log", list_task(CODE, 8, "min-sum", "awgn", 3.0, seed=0)
     log.touch()

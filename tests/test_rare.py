@@ -42,6 +42,12 @@ def curve():
 # Replicas
 
 
+def test_a_stored_run_that_is_past_the_most_replicas_has_ended():
+    goal = Precision(1)
+    replicas = (Replica(1e-9, 0, 1, True),) * (goal.most_units + 1)
+    assert goal.reached(Estimates((Estimate(replicas),), 0))
+
+
 def test_a_point_depends_on_neither_threads_nor_short_cut_nor_the_other_points(curve):
     pilot.pilot_of.cache_clear()
     other = estimate(CODE, [3.9, 4.2, 5.5], threads=2, full_decode=True)

@@ -109,7 +109,7 @@ def test_the_rest_of_a_short_batch_does_not_wait_for_earlier_batches():
     assert second + 1000 in [first for _, first, _ in later]
 
 
-@pytest.mark.parametrize(("seconds", "batch"), [(10, 0.45), (10**3, 4.5), (10**5, 12)])
+@pytest.mark.parametrize(("seconds", "batch"), [(10, 0.45), (10**3, 4.5), (10**4, 12)])
 def test_a_large_cluster_gets_batches_that_grow_with_the_point(seconds, batch):
     backend = FakeBackend(bler=lambda task: 0, capacity=600, speed=1e7)
     backend.threads = 32

@@ -69,11 +69,11 @@ class Chain:
 def _outcome(frames: Frames, numbers: Integers, judgement: Judgement) -> Outcome:
     """Keep only the failures, so that a long batch needs no memory for each frame."""
     failed, bit_errors, is_ml, counted = judgement
-    failures = np.column_stack([column[failed] for column in (numbers, bit_errors, is_ml)])
+    failures = np.column_stack([numbers[failed], bit_errors[failed], is_ml[failed]])
     counters = {
         name: np.append(values.cumsum()[failed], values.sum()) for name, values in counted.items()
     }
-    return Outcome(frames.first, frames.size, failures, 0.0, counters)
+    return Outcome(frames.first, frames.size, failures.astype(np.int64), 0.0, counters)
 
 
 def _joined(chunks: Sequence[Outcome], seconds: float) -> Outcome:
