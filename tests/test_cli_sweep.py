@@ -121,10 +121,10 @@ def test_merge_adds_seeds_and_counts_no_frame_twice(cli):
 
 def test_pictures_take_a_name_labels_and_a_title(cli):
     cli.succeeds(f"{SMALL} --ebn0 1 2 -o run.h5 --plot direct.svg")
-    assert "MWUB" in Path("direct.svg").read_text()
+    assert "MWUB" in Path("direct.svg").read_text("utf-8")
     Path("mine.csv").write_text("Eb/N0,BLER\n1,0.3\n2,0.1\n")
     cli.succeeds("plot run.h5 --title Heading mine.csv --label first second --no-mwub -o both.svg")
-    picture = Path("both.svg").read_text()
+    picture = Path("both.svg").read_text("utf-8")
     assert all(word in picture for word in ("Heading", "first", "second"))
     assert "MWUB" not in picture
     assert cli.json("plot run.h5")["files"] == ["run.png"]

@@ -154,7 +154,7 @@ def test_a_sample_that_may_mean_more_gets_a_warning(line, capsys):
 def test_a_sample_gives_its_curves(cli, line):
     assert not cli.succeeds(f"export {line} -o out.csv --quiet").err
     found = {}
-    for row in csv.DictReader(Path("out.csv").read_text().splitlines()):
+    for row in csv.DictReader(Path("out.csv").read_text("utf-8").splitlines()):
         cells = (row[name] for name in ("ebn0", "bler", "errors", "frames"))
         found.setdefault(row["label"], []).append(tuple(float(cell) for cell in cells if cell))
     assert found == CURVES[line]

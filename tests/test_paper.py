@@ -67,7 +67,9 @@ def test_figures_1_to_3_bear_out_the_paper_without_simulating(tmp_path):
     written = {path.name for path in tmp_path.iterdir()}
     assert written == {"fig1.png", "fig2.png", "fig3.png", "table1.md", "report.md"}
     assert [row[-1] for row in report_rows(tmp_path, "Other claims")] == [claims.AGREES] * 9
-    assert "| 254 | 159 | 203 | 226 | 102 | 23 | 81 | 132 |" in (tmp_path / "table1.md").read_text()
+    assert "| 254 | 159 | 203 | 226 | 102 | 23 | 81 | 132 |" in (tmp_path / "table1.md").read_text(
+        "utf-8"
+    )
 
 
 def test_the_figures_declare_the_papers_21_gaps(monkeypatch):

@@ -16,7 +16,9 @@ def test_the_deep_effort_reads_each_ranking_off_estimates(tmp_path, monkeypatch)
     curves = ps.reproduce([4, 5], effort="deep", min_bler=1e-8, out=tmp_path, threads=1)
     assert ps.load(tmp_path / "fig4-deep.h5") == curves
     assert all(curve.estimator == "rare" and curve.bler[-1] <= 1e-8 for curve in curves)
-    rows = [line.split(" | ") for line in (tmp_path / "report-deep.md").read_text().splitlines()]
+    rows = [
+        line.split(" | ") for line in (tmp_path / "report-deep.md").read_text("utf-8").splitlines()
+    ]
     ahead, behind, *meetings = (row for row in rows if row[0] == "| 4")
     assert (ahead[-1], behind[-1]) == ("agrees |", "differs |")
     assert [row[2:4] for row in meetings] == [["4", "48"], ["8", "11160"]]

@@ -78,7 +78,7 @@ def test_labels_print_as_typed(tmp_path, ax):
     assert legend_texts(ax)[:3] == labels
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         save_figure(ax, tmp_path / "a.svg")
-    assert all(f">{text}<" in (tmp_path / "a.svg").read_text() for text in [*labels, "$a_$"])
+    assert all(f">{text}<" in (tmp_path / "a.svg").read_text("utf-8") for text in [*labels, "$a_$"])
 
 
 def test_a_long_legend_hides_no_point_and_no_setting_changes(tmp_path):

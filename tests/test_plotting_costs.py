@@ -60,7 +60,7 @@ def test_each_cost_gets_a_panel_on_the_axis_asked_for():
 def test_the_command_draws_costs_and_names_those_that_it_has(cli):
     save([costly("a", steps=5000)], "run.h5")
     cli.succeeds("plot run.h5 --cost -o run.svg")
-    assert "Steps per frame" in Path("run.svg").read_text()
+    assert "Steps per frame" in Path("run.svg").read_text("utf-8")
     assert "choose from own, steps, seconds" in cli.refusal("plot run.h5 --cost iterations")
     save([costly("a")], "plain.h5")
     assert "none of these decoders counts" in cli.refusal("plot plain.h5 --cost")
