@@ -16,8 +16,7 @@ from polarsim.running.local import available_threads
 from tests.loopback_cluster import LoopbackCluster, wait_until
 
 SECONDS = 8
-WORKERS, THREADS = 313, 32
-RAMP_SECONDS, WINDOW_SECONDS = 25, 25
+WINDOW_SECONDS = 25
 POINT = {"code": ps.construct("mwd", 256, 128), "ebn0": 3.5, "list_size": 16, "max_errors": None}
 
 
@@ -79,28 +78,34 @@ def test_the_fixed_cost_of_a_sweep_by_address(benchmark, cluster):
 
 
 @pytest.fixture
-def large_cluster(tmp_path):
+def large_cluster(tmp_path, workers, threads):
     resource = pytest.importorskip("resource")
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 2**14), most_files))
     with LoopbackCluster(tmp_path) as running, (tmp_path / "workers.log").open("w") as log:
-        arguments = map(str, [running.address, WORKERS, THREADS, tmp_path])
+        arguments = map(str, [running.address, workers, threads, tmp_path])
         command = [sys.executable, "-m", "benchmarks.sleeping_workers", *arguments]
         running.workers.append(subprocess.Popen(command, stdout=log, stderr=log))
-        running.wait_for_workers(WORKERS)
+        running.wait_for_workers(workers)
         yield running
 
 
-def test_one_driver_keeps_10000_threads_busy_and_stops_in_seconds(large_cluster, tmp_path):
+@pytest.mark.parametrize(("workers", "threads"), [(40, 256), (313, 32)])
+def test_one_driver_feeds_10000_threads_and_stops(large_cluster, tmp_path, workers, threads):
     """The driver, the scheduler and the workers are real. Only the frames are slept through."""
     cluster, one = large_cluster, [next(iter(large_cluster.client.nthreads()))]
+    seats = workers * BATCHES_A_WORKER
 
     def spans():
         return cluster.client.run(lambda dask_worker: dask_worker.spans, workers=one)[one[0]]
 
+    def is_nearly_full():
+        time.sleep(1)
+        return sum(last is None for _, last in spans()) >= 0.9 * seats
+
     def watch():
         try:
-            time.sleep(RAMP_SECONDS)
+            wait_until(is_nearly_full)
             start, before = time.time(), cpu_seconds(cluster)
             time.sleep(WINDOW_SECONDS)
             used = {name: after - before[name] for name, after in cpu_seconds(cluster).items()}
@@ -115,12 +120,11 @@ def test_one_driver_keeps_10000_threads_busy_and_stops_in_seconds(large_cluster,
         stopped = time.time()
     start, end, used = watching.result()
     wait_until(lambda: all(last for _, last in spans()))
-    batches, window, seats = spans(), end - start, WORKERS * BATCHES_A_WORKER
+    batches, window = spans(), end - start
     busy = sum(max(0, min(last, end) - max(first, start)) for first, last in batches) / window
     tasks = sum(start <= first < end for first, _ in batches)
-    full = min(t for t, _ in batches if sum(a <= t < b for a, b in batches) >= 0.9 * seats)
     idle = max(last for _, last in batches)
-    print(f"\n{WORKERS * THREADS} threads: 90% busy after {full - began:.1f} s")
+    print(f"\n{workers * threads} threads: 90% busy after {start - began:.0f} s")
     print(f"then {busy / seats:.1%} busy, on {tasks / window:.0f} tasks a second")
     for name, seconds in used.items():
         print(f"{name}: {seconds / window:.0%} of a core, {seconds / tasks * 1e3:.1f} ms a task")

@@ -109,14 +109,14 @@ def test_the_rest_of_a_short_batch_does_not_wait_for_earlier_batches():
     assert second + 1000 in [first for _, first, _ in later]
 
 
-@pytest.mark.parametrize(("seconds", "batch"), [(10, 0.45), (10**3, 4.5), (10**4, 12)])
+@pytest.mark.parametrize(("seconds", "batch"), [(10, 0.45), (600, 3.5), (2000, 4.8)])
 def test_a_large_cluster_gets_batches_that_grow_with_the_point(seconds, batch):
-    backend = FakeBackend(bler=lambda task: 0, capacity=600, speed=1e7)
+    backend = FakeBackend(bler=lambda task: 0, capacity=60, speed=1e7)
     backend.threads = 32
     final_counts(backend, Limits(frames=seconds * 10**7))
     longest = max(count for *_, count in backend.batches) / 1e7
     assert longest == pytest.approx(batch, rel=0.1)
-    assert len(backend.batches) < 3 * seconds / batch + 40
+    assert len(backend.batches) < 4 * seconds / batch + 40
 
 
 def test_the_backend_hears_how_much_work_is_left_until_the_run_ends():

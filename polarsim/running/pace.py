@@ -7,7 +7,9 @@ from polarsim.estimators.units import Progressed
 SHORTEST_BATCH_SECONDS = 0.01
 BATCH_SECONDS = 0.3
 BATCH_GROWTH = 16
-TURN_SECONDS = 0.02  # allowed to the driver and the scheduler for each batch, on average
+TURN_SECONDS = 0.02  # the most that a batch should cost the driver and the scheduler
+ROUNDS = 4  # of batches at least, for a point that fills the cluster: its end is only a forecast
+STEADY_RATE = 12.5  # batches a second on a long point, which a busy login node can keep up
 LEAST_FLIGHT = 8
 
 
@@ -34,8 +36,9 @@ class Pace:
             return BATCH_SECONDS
         work = self.thread_seconds(wanted) / threads
         # n batches take work / n on their workers, and n turns of the driver: make those equal.
-        shared = max(work / capacity, math.sqrt(work * TURN_SECONDS), busy * TURN_SECONDS)
-        return min(work, shared, max(BATCH_SECONDS, capacity * TURN_SECONDS))
+        balanced = max(math.sqrt(work * TURN_SECONDS), busy * TURN_SECONDS)
+        longest = max(BATCH_SECONDS, capacity / STEADY_RATE)
+        return min(work, max(balanced, work / capacity / ROUNDS), longest)
 
     def size(self, seconds: float, threads: int) -> int:
         """Return the units that take `seconds`, but not far more than any batch has had."""
@@ -47,4 +50,4 @@ class Pace:
 
     def flight(self, size: int, threads: int) -> int:
         """Return how many batches of a size to have in flight: more would wait for the driver."""
-        return max(LEAST_FLIGHT, round(2 * self.thread_seconds(size) / threads / TURN_SECONDS))
+        return LEAST_FLIGHT + round(self.thread_seconds(size) / threads / TURN_SECONDS)
