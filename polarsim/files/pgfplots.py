@@ -10,9 +10,10 @@ from polarsim.files.values import MAX_ENTRIES, Contents, Run, Value, check_limit
 
 MAX_COMMANDS = 2000
 
-_WITHIN = r"(?:\\.|[^{}\\]|\{(?:\\.|[^{}\\]|\{[^{}]*+\})*+\})*+"  # braces, up to three deep
+# Before Python 3.11.5, a possessive repeat loses its place unless its group is atomic.
+_WITHIN = r"(?>\\.|[^{}\\]|\{(?>\\.|[^{}\\]|\{[^{}]*+\})*+\})*+"  # braces, up to three deep
 _GROUP = rf"\{{({_WITHIN})\}}"
-_OPTIONS = rf"\s*+(?:\[((?:[^][{{}}]|\{{{_WITHIN}\}})*+)\])?\s*+"
+_OPTIONS = rf"\s*+(?:\[((?>[^][{{}}]|\{{{_WITHIN}\}})*+)\])?\s*+"
 _PLOT = re.compile(rf"\+?{_OPTIONS}(?:(?:plot{_OPTIONS})?(coordinates|table){_OPTIONS}{_GROUP})?")
 _COMPUTED = re.compile(r"\b[xy] (?:expr|filter)|\brestrict|discard if|skip (?:first|coords)")
 _SIGNS = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "<": "less", ">": "greater"}

@@ -23,7 +23,7 @@ MAX_CODE_BYTES = 64 * 2**20  # dense dynamic frozen bits take room
 
 COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]{3,6}[!?])|%|(?<!\d)//|//(?!\d))")  # not #DIV/0! or 8//2
 
-_OBJECT_START = re.compile(r"""\s*(?:\[\s*)?\{\s*(["'])(?:(?!\1).)*+\1\s*:""")
+_OBJECT_START = re.compile(r"""\s*(?:\[\s*)?\{\s*(?=(["']))(?:"[^"\n]*+"|'[^'\n]*+')\s*:""")
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
