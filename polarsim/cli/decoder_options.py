@@ -26,19 +26,20 @@ class Wish(NamedTuple):
         return option not in self.options and option in option_names(self.name)
 
 
-def add_decoder_options(parser: Parser) -> None:
+def add_decoder_options(parser: Parser, *, is_one: bool = False) -> None:
+    """`--decoder` gives a list in any case. If only one is wanted, `-L` gives a number."""
     add = parser.section("decoder")
     add(
         "--decoder",
-        nargs="+",
+        nargs=1 if is_one else "+",
         metavar="NAME[:option=value,...]",
         help=f"{', '.join(DECODERS)}, FILE.py:Class or module:Class (scl)",
     )
     add(
         "-L",
         "--list-size",
-        nargs="+",
-        type=values.whole_numbers,
+        nargs=None if is_one else "+",
+        type=values.whole_number if is_one else values.whole_numbers,
         metavar="L",
         help=f"paths kept, from 1 to {checks.MAX_LIST_SIZE} ({DEFAULT_LIST_SIZE})",
     )

@@ -1,17 +1,21 @@
 """What a search is asked for, checked once. Importing this is cheap."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 from polarsim import checks
-from polarsim.channels.awgn import Awgn
+from polarsim.channels.base import Channel
 from polarsim.codes.base import Code
 from polarsim.codes.polynomials import MAX_CRC_DEGREE, Polynomial
-from polarsim.codes.rate_matching import Plan, plan_rate_matching
-from polarsim.decoders.scl.decoder import Scl
+from polarsim.codes.rate_matching import METHODS, Plan, plan_rate_matching
+from polarsim.construction.catalog import designer
+from polarsim.decoders.base import Decoder
 from polarsim.estimators.judging import Runnable
-from polarsim.estimators.request import Sweep
+from polarsim.estimators.scales import Scale, scale_for
 from polarsim.results.experiment import Experiment
 
 FAMILIES = ("polar", "crc", "pac", "dynamic")
@@ -19,19 +23,23 @@ DEFAULT_SECONDS = 300
 
 # The search starts from these lengths, and moves to others a bit at a time.
 _CRC_LENGTHS = (3, 6, 9, 12)
+_STAND_IN_LIST = 4
 
 
 class Kind(NamedTuple):
-    """A family, with the length of its CRC."""
+    """A family, the length of its CRC, and how its mother code is brought to length N."""
 
     family: str
-    crc_length: int = 0
+    crc_length: int
+    method: str
+    mother_length: int
 
     @classmethod
     def of(cls, code: Code) -> "Kind":
         mother = code.blocks[0].mother
         marks = {"pac": mother.precoder, "dynamic": mother.dynamic_frozen, "crc": mother.crc}
-        return cls(next((name for name in marks if marks[name]), "polar"), mother.crc_length)
+        family = next((name for name in marks if marks[name]), "polar")
+        return cls(family, mother.crc_length, getattr(code, "method", "repeat"), mother.length)
 
     @property
     def is_precoded(self) -> bool:
@@ -45,43 +53,102 @@ class Brief:
 
     length: int
     dimension: int
-    list_size: int
-    metric: str
+    decoder: Decoder
+    channel: Channel
     target_bler: float
-    families: tuple[str, ...]
-    crc: Polynomial | None  # if set, every code has this CRC
-    precoder: str | None  # if set, every code has these taps
-    rate_matching: str | None
+    families: tuple[str, ...] = FAMILIES
+    crc: Polynomial | None = None  # if set, every code has this CRC
+    precoder: str | None = None  # if set, every code has these taps
+    rate_matching: str | None = None
+    modulation: str = "bpsk"
 
     @property
     def rate(self) -> float:
         return self.dimension / self.length
 
+    @property
+    def list_size(self) -> Any:
+        """L, or None if the decoder has no list."""
+        return self.decoder.options.get("list_size")
+
+    @property
+    def paths(self) -> int:
+        """L, or the list that stands in for a decoder without one in the model and in ecbs."""
+        return max(self.list_size, 1) if isinstance(self.list_size, int) else _STAND_IN_LIST
+
+    @property
+    def is_awgn(self) -> bool:
+        """Whether the channel is BPSK or QPSK in white noise."""
+        return self.channel.has_mwub
+
+    @property
+    def metric(self) -> Any:
+        """The metric's name, or None if the decoder has no choice of one."""
+        return self.decoder.options.get("metric")
+
+    @property
+    def setting(self) -> str:
+        """The decoder and the channel, in words."""
+        is_plain = self.decoder.name == "scl" and len(self.decoder.options) == 2
+        plain = [f"L = {self.list_size}", f"{self.metric} metric"]
+        return ", ".join([*(plain if is_plain else self.decoder.phrases), *self.channel.phrases])
+
+    @cached_property
+    def sample(self) -> Code:
+        """Any code of the right size."""
+        return designer("pw", self.length, self.dimension)()
+
+    @cached_property
+    def usual_ebn0(self) -> float:
+        """The Eb/N0 to design for, until a race tells better."""
+        return designer("ga", self.length, self.dimension).ebn0()
+
+    @cached_property
+    def scale(self) -> Scale:
+        """The search names a point of the channel by its position on this."""
+        return scale_for(self.sample, self.channel, redesigned=False)
+
+    def experiment(self, code: Code) -> Runnable:
+        return Experiment(code, self.decoder, self.channel)
+
+    def serves(self, code: Code) -> bool:
+        """Return whether the decoder can decode a code."""
+        with suppress(ValueError):
+            self.decoder.for_code(code)
+            return True
+        return False
+
     def plan(self, kind: Kind) -> Plan:
-        return plan_rate_matching(self.length, self.dimension + kind.crc_length, self.rate_matching)
+        return Plan(kind.method, kind.mother_length, self.length, self.dimension + kind.crc_length)
+
+    def wants(self, family: str, crc_length: int) -> bool:
+        if self.crc or family != "crc":
+            is_right = crc_length == (self.crc.degree if self.crc else 0)
+        else:
+            is_right = 1 <= crc_length <= MAX_CRC_DEGREE
+        return is_right and family in self.families
 
     def allows(self, kind: Kind) -> bool:
         """Return whether a kind is wanted, and its CRC has room."""
-        if self.crc or kind.family != "crc":
-            is_wanted = kind.crc_length == (self.crc.degree if self.crc else 0)
-        else:
-            is_wanted = 1 <= kind.crc_length <= MAX_CRC_DEGREE
-        room = min(self.length, self.plan(Kind("polar")).mother_length) - self.dimension
-        return is_wanted and kind.family in self.families and kind.crc_length <= room
-
-    def experiment(self, code: Code) -> Runnable:
-        return Experiment(code, Scl(self.list_size, self.metric), Awgn())
-
-    def sweep(self, code: Code, **options: Any) -> Sweep:
-        return Sweep(code, list_size=self.list_size, metric=self.metric, **options)
+        room = min(self.length, kind.mother_length) - self.dimension
+        return self.wants(kind.family, kind.crc_length) and kind.crc_length <= room
 
     def kinds(self) -> list[Kind]:
         """Return the kinds that the search starts from, the most promising first."""
         lengths = [self.crc.degree] if self.crc else [0, *_CRC_LENGTHS]
-        kinds = [
-            Kind(name, bits) for name in ("pac", "dynamic", "crc", "polar") for bits in lengths
-        ]
-        return list(filter(self.allows, kinds)) or list(filter(self.allows, [Kind("crc", 1)]))
+        return self._kinds_with(lengths) or self._kinds_with([1])
+
+    def _kinds_with(self, crc_lengths: list[int]) -> list[Kind]:
+        plans = [plan_rate_matching(self.length, self.dimension, self.rate_matching)]
+        if self.length == plans[0].mother_length:
+            layouts = [("repeat", self.length)]  # each bit is sent once
+        else:
+            if not self.rate_matching:
+                plans += [plan_rate_matching(self.length, 1, method) for method in METHODS]
+            layouts = list(dict.fromkeys((plan.method, plan.mother_length) for plan in plans))
+        choices = product(layouts, ("pac", "dynamic", "crc", "polar"), crc_lengths)
+        kinds = (Kind(family, bits, *layout) for layout, family, bits in choices)
+        return list(filter(self.allows, kinds))
 
 
 def checked_families(

@@ -1,33 +1,39 @@
 """Search for the code that needs the least Eb/N0."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
 
 from polarsim import checks
 from polarsim.analysis.weights import weight_spectrum
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, PrecoderLike
 from polarsim.construction.catalog import designer
+from polarsim.decoders.catalog import Named
 from polarsim.estimators.counting.task import FrameTask
-from polarsim.estimators.request import Sweep
+from polarsim.estimators.request import LEAST_BLER, Sweep
 from polarsim.files.codes import save_code
-from polarsim.output import PathLike, output_format
+from polarsim.output import PathLike, as_path, output_format
 from polarsim.results.joining import combine
 from polarsim.results.store import open_results
 from polarsim.running.local import in_background
-from polarsim.running.runner import Backend
 from polarsim.running.signals import StopRequest
 from polarsim.running.sweep import SaveFailed, open_backend
 from polarsim.search.brief import DEFAULT_SECONDS, Brief, checked_families
-from polarsim.search.clock import Clock
+from polarsim.search.budget import Budget, Seconds, Work
+from polarsim.search.evaluator import Evaluator, Workshop
 from polarsim.search.explore import Explorer
 from polarsim.search.final import Final, affordable_bler
+from polarsim.search.gauges import Counting, Estimating, Finder
+from polarsim.search.journal import Journal
 from polarsim.search.result import Design
-from polarsim.search.track import Track
+from polarsim.search.samples import Sample, SampleTask
+from polarsim.search.strategies.priced import first_guess
 from polarsim.teamwork import Cancel
+from polarsim.wording import spelt
 
-_SEARCH_SHARE = 0.55  # of the time; the rest measures the result
+_SEARCH_SHARE = 0.75  # of the budget; the rest measures the result
 _RACE_SEED = 2**61  # the race's noise has this bit of the seed flipped
 
 
@@ -42,7 +48,7 @@ class DesignNotSaved(SaveFailed):
 def design(
     length: int,
     dimension: int,
-    list_size: int,
+    list_size: int = 8,
     *,
     target_bler: float = 1e-4,
     max_seconds: float = DEFAULT_SECONDS,
@@ -56,18 +62,32 @@ def design(
     progress: bool = False,
     out: PathLike | None = None,
     curves_out: PathLike | None = None,
+    max_frames: int | None = None,
+    decoder: Named = "scl",
+    decoder_options: Mapping[str, Any] | None = None,
+    channel: str = "awgn",
+    modulation: str = "bpsk",
+    demapper: str = "exact",
+    interleaver: str = "random",
+    client: Any = None,
 ) -> Design:
-    """Find the (N, K) code that reaches `target_bler` at the least Eb/N0 on the AWGN channel.
+    """Find the (N, K) code that reaches `target_bler` at the least Eb/N0, or on the worst channel.
 
     Args:
         length, dimension: N, the bits sent, and K, the payload.
-        list_size, metric: The decoder to design for.
+        list_size, metric, decoder, decoder_options: The decoder to design for, as in `simulate`.
+        channel, modulation, demapper, interleaver: The channel, as in `simulate`.
+        target_bler: Where codes are compared. Beyond the reach of counting, it is estimated.
         max_seconds: The time for the search and the final measurement, without compiling.
+        max_frames: A budget of work in place of time. With the seed it settles the result, and
+            with `out` a search that was killed goes on from a journal beside that file.
         families: Any of "polar", "crc", "pac" and "dynamic". By default, all.
         crc, precoder: Give every code this CRC, or these taps. "none" rules one out.
         rate_matching: For a length that is no power of two: "shorten", "puncture" or "repeat".
+            By default, all are tried.
         seed: The noise of the final measurement. The search draws its own from it.
         threads: By default, every CPU that the process may use.
+        client: A Dask client, or a scheduler's address, to run the frames on.
         progress: Whether to show a progress bar on standard error.
         out: A JSON file for the code.
         curves_out: An HDF5 file that the final measurements are added to.
@@ -79,34 +99,52 @@ def design(
     build = designer(
         "ga", length, dimension, crc=crc, precoder=precoder, rate_matching=rate_matching
     )
-    sample = Sweep(build(), list_size=list_size, metric=metric, seed=seed).empty_curve()
+    sweep = Sweep(
+        sample := build(),
+        list_size=list_size,
+        metric=metric,
+        seed=seed,
+        decoder=decoder,
+        decoder_options=decoder_options,
+        channel=channel,
+        modulation=modulation,
+        demapper=demapper,
+        interleaver=interleaver,
+    )
     has_crc = None if crc is None else build.crc is not None
     has_taps = None if precoder is None else build.precoder is not None
     brief = Brief(
-        sample.code.length,
-        sample.code.dimension,
-        sample.list_size,
-        sample.metric,
-        checks.real("target_bler", target_bler, 1e-15, 0.2),
+        sample.length,
+        sample.dimension,
+        sweep.chosen_decoder,
+        sweep.chosen_channel,
+        checks.real("target_bler", target_bler, LEAST_BLER, 0.2),
         checked_families(families, has_crc, has_taps),
         build.crc,
         build.precoder,
         rate_matching,
+        sweep.modulation,
     )
     if not brief.kinds():
         raise ValueError(f"the family crc needs room for a check bit, so K below N = {length}")
-    seconds = checks.real("max_seconds", max_seconds, 0.1, 1e7)
+    start_budget = _checked_budget(max_seconds, max_frames, brief.length)
+    task = FrameTask(brief.experiment(first_guess(brief)), brief.scale.value(brief.scale.start), 0)
+    journal = Journal()
     if out is not None:
         output_format(out, {".json": "json"})
+        if max_frames is not None:
+            journal = Journal(as_path(out).with_name(f"{as_path(out).name}.journal"))
 
     with ExitStack() as stack:
         results = None if curves_out is None else stack.enter_context(open_results(curves_out))
-        backend = stack.enter_context(closing(open_backend(threads, None)))
+        backend = stack.enter_context(closing(open_backend(threads, client)))
         stop = stack.enter_context(StopRequest())
-        stop.wait_for(backend.start(FrameTask(brief.experiment(sample.code), 0.0, 0)), lambda: None)
-        stop.wait_for(in_background(_compile_counts), lambda: None)
-        with closing(Clock(seconds, stop, progress)) as clock:
-            found = _search(brief, sample.seeds[0], backend, clock)
+        wait_for = partial(stop.wait_for, meanwhile=lambda: None)
+        for each in (task, SampleTask(task.experiment, Sample(task, 0, ()))):
+            wait_for(backend.start(each))
+        wait_for(in_background(_compile_counts))
+        with closing(start_budget(stop, progress)) as budget:
+            found = _search(Workshop(brief, backend, budget, journal, wait_for), sweep.seed)
         try:
             if out is not None:
                 save_code(found.code, out)
@@ -114,7 +152,20 @@ def design(
                 results.write(combine([*results.found, *found.curves]))
         except (OSError, ValueError) as error:
             raise DesignNotSaved(found, error) from error
+    if not found.interrupted:
+        journal.discard()
     return found
+
+
+def _checked_budget(
+    max_seconds: float, max_frames: int | None, length: int
+) -> Callable[[StopRequest, bool], Budget]:
+    seconds = checks.real("max_seconds", max_seconds, 0.1, 1e7)
+    if max_frames is None:
+        return partial(Seconds, seconds)
+    if seconds != DEFAULT_SECONDS:
+        raise ValueError(f"give only one of {spelt('max_seconds')} and {spelt('max_frames')}")
+    return partial(Work, checks.integer("max_frames", max_frames, 1000), length)
 
 
 def _compile_counts(_: Cancel) -> None:
@@ -124,28 +175,28 @@ def _compile_counts(_: Cancel) -> None:
     weight_spectrum(code)
 
 
-def _search(brief: Brief, seed: int, backend: Backend, clock: Clock) -> Design:
-    explorer = Explorer(Track(brief, seed ^ _RACE_SEED, backend, clock), clock)
-    is_interrupted = not _finishes(explorer.run, clock, clock.left * _SEARCH_SHARE)
+def _search(workshop: Workshop, seed: int) -> Design:
+    brief, budget = workshop.brief, workshop.budget
+    explorer = Explorer(Evaluator(workshop, seed ^ _RACE_SEED))
+    is_interrupted = not _finishes(explorer.run, budget, _SEARCH_SHARE)
 
     winner, rivals = explorer.leader, explorer.baselines
-    is_new = winner not in rivals
+    bler, gauge = brief.target_bler, Estimating if explorer.is_estimating else Counting
+    if not (is_interrupted or explorer.is_estimating):
+        bler = affordable_bler(bler, budget.left / explorer.frame_cost)
     codes = [winner, *(code for code in rivals if code is not winner)]
-    frames = explorer.frames_per_second() * clock.left
-    bler = brief.target_bler
+    final = Final(Finder(Evaluator(workshop, seed), gauge, bler), codes)
     if not is_interrupted:
-        bler = affordable_bler(bler, len(set(codes)), frames)
-    final = Final(Track(brief, seed, backend, clock), clock, codes, bler)
-    if not is_interrupted:
-        is_interrupted = not _finishes(lambda: final.run(explorer.expected_ebn0(bler)), clock)
-    ending = clock.elapsed, is_interrupted, explorer.has_every_baseline
-    return Design(brief, tuple(final.curves()), is_new, bler, len(explorer.entered), *ending)
+        is_interrupted = not _finishes(lambda: final.run(explorer.expected_position(bler)), budget)
+    ending = budget.elapsed, is_interrupted, explorer.has_every_baseline, budget.option
+    curves = tuple(final.curves())
+    return Design(brief, curves, winner not in rivals, bler, len(explorer.entered), *ending)
 
 
-def _finishes(work: Callable[[], None], clock: Clock, seconds: float = math.inf) -> bool:
-    """Run `work` until it ends or its time does. Return False if the user ends it."""
+def _finishes(work: Callable[[], None], budget: Budget, share: float = 1) -> bool:
+    """Run `work` until it or its share of the budget ends. Return False if the user ends it."""
     try:
-        with clock.stage(seconds):
+        with budget.stage(share):
             work()
     except KeyboardInterrupt:
         return False

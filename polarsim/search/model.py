@@ -12,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import comb, ndtr, ndtri
 
+from polarsim.channels.base import Link
+from polarsim.channels.numbered import Frames, draw_messages, noise_key
 from polarsim.checks import Floats, Integers
+from polarsim.codes.base import Code
 from polarsim.construction.gaussian import bit_gains, channel_means, ga_log_means
 from polarsim.construction.sequences import index_bits
 from polarsim.search.brief import Brief, Kind
@@ -24,6 +27,35 @@ PESSIMISM = 0.75  # dB
 _HEAVIEST_WORD = 128
 _CUT_OFF_POWER = 3.5
 _HUGE = 1e100
+_SAMPLED_LLRS = 2**15
+
+
+def info_mask(code: Code) -> Mask:
+    mother = code.blocks[0].mother
+    mask = np.zeros(mother.length, bool)
+    mask[list(mother.info_set)] = True
+    return mask
+
+
+def settled(number: float) -> float:
+    """Drop the last digits, in which the libraries of two machines may differ."""
+    return float(f"{number:.5g}")
+
+
+def least_first(numbers: Floats) -> Integers:
+    """Return the order of some numbers, without regard to their last digits."""
+    fractions, exponents = np.frexp(numbers)
+    return np.argsort(np.ldexp(np.rint(fractions * 2**20), exponents), kind="stable")
+
+
+@lru_cache(maxsize=256)
+def awgn_ebn0(brief: Brief, position: float) -> float:
+    """Return the Eb/N0 at which AWGN has the Bhattacharyya parameter of the brief's channel."""
+    frames = Frames(noise_key(0, "model", 0), 0, math.ceil(_SAMPLED_LLRS / brief.length))
+    link = Link(brief.sample, brief.scale.value(position))
+    llrs = brief.channel.receive(link, frames, draw_messages(brief.sample, frames).words)
+    parameter = np.mean(1 / np.cosh(llrs.astype(float).clip(-200, 200) / 2))
+    return round(10 * math.log10(max(-math.log(parameter), 1e-6) / brief.rate), 3)
 
 
 class UnionBound:
@@ -88,7 +120,7 @@ class PathLoss:
 
     def __init__(self, brief: Brief, kind: Kind, ebn0: float, pessimism: float) -> None:
         erasures = np.exp(-np.exp(log_means(brief, kind, ebn0 - pessimism)) / 4)[:, None, None]
-        bits = brief.list_size.bit_length() - 1
+        bits = brief.paths.bit_length() - 1
         states = min(bits, 2 + bits // 3) + 2  # from an entropy of 0 up, then a tally of overflows
         stay = np.eye(states)
         up, down = np.eye(states, k=1) - stay, np.eye(states, k=-1) - stay

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polarsim.checks import Floats
-from polarsim.construction.sequences import best_first, index_bits, mwd_sequence
+from polarsim.checks import Floats, Integers
+from polarsim.construction.sequences import index_bits, mwd_sequence
 from polarsim.search.brief import Brief, Kind
-from polarsim.search.model import PESSIMISM, Mask, log_means, model
+from polarsim.search.model import PESSIMISM, Mask, least_first, log_means, model, settled
 
 # How much a doubled row weight counts beside ln m, from the reliability order towards the MWD's.
 _BLENDS = (0, 0.1, 0.2, 0.35, 0.6, 1.0)
@@ -31,13 +31,13 @@ class Tradeoff:
         self._usable = ~np.isin(np.arange(self._plan.mother_length), self._plan.barred)
 
     def cost(self, mask: Mask) -> float:
-        return self._model.ml(mask) + self._price * self._model.loss(mask)
+        return settled(self._model.ml(mask) + self._price * self._model.loss(mask))
 
     def blend(self) -> Mask:
         """Return the cheapest of some sets between the reliability order and the MWD order."""
         length = self._plan.mother_length
         ones = index_bits(length).sum(axis=1)
-        orders = [best_first(self._log_means + blend * ones) for blend in _BLENDS]
+        orders = [least_first(self._log_means + blend * ones)[::-1] for blend in _BLENDS]
         masks = [
             np.isin(np.arange(length), order[self._usable[order]][: self._plan.info_count])
             for order in [*orders, mwd_sequence(length)]
@@ -56,21 +56,25 @@ class Tradeoff:
 
         The `width` best channels to drop and to add are each tried with their best partners.
         """
-        sides = np.flatnonzero(mask), np.flatnonzero(~mask & self._usable)
-        first_costs, found = self._flipped(mask), {}
-        for side, other_side in (sides, sides[::-1]):
-            for first in side[np.argsort(first_costs[side])[:width]]:
-                costs = self._flipped(_with_flips(mask, first))
-                for second in other_side[np.argsort(costs[other_side])[:width]]:
-                    swap = Swap(float(costs[second]), _with_flips(mask, first, second))
+        sides, found = self.sides(mask), {}
+        for side in (0, 1):
+            for first in sides[side][:width]:
+                costs, others = self._flipped(with_flips(mask, first)), np.sort(sides[1 - side])
+                for second in others[least_first(costs[others])[:width]]:
+                    swap = Swap(settled(costs[second]), with_flips(mask, first, second))
                     found[frozenset((first, second))] = swap
         return sorted(found.values(), key=lambda swap: swap.cost)
+
+    def sides(self, mask: Mask) -> tuple[Integers, Integers]:
+        """Return the channels that may leave the set, and those that may join. The best lead."""
+        order = least_first(self._flipped(mask))
+        return order[mask[order]], order[(~mask & self._usable)[order]]
 
     def _flipped(self, mask: Mask) -> Floats:
         return self._model.ml.flipped(mask) + self._price * self._model.loss.flipped(mask)
 
 
-def _with_flips(mask: Mask, *channels: int) -> Mask:
+def with_flips(mask: Mask, *channels: int) -> Mask:
     changed = mask.copy()
     changed[list(channels)] ^= True
     return changed

@@ -1,0 +1,123 @@
+"""Three ways to measure a code at one point, each to the worth of some number of errors."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+from polarsim.codes.base import Code
+from polarsim.estimators.counting.limits import Limits
+from polarsim.estimators.scales import LOWEST
+from polarsim.results.counts import Counts
+from polarsim.results.crossing import enclosing_pair
+from polarsim.results.estimate import LEAST_REPLICAS, Estimate
+from polarsim.search.evaluator import Evaluator
+from polarsim.search.samples import Sample
+
+Measure = Counts | Estimate
+
+_FAR = 16  # a BLER this many times off calls for a double step
+_FINEST = 8  # the most parts into which a step is split
+
+
+class Gauge(Protocol):
+    first_errors: ClassVar[int]  # enough to tell the poor codes from the good
+
+    @property
+    def position(self) -> float: ...
+
+    def measure(self, code: Code, errors: int) -> Measure: ...
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Every code gets the frames in which `bler` gives the errors. A poor one ends sooner."""
+
+    evaluator: Evaluator
+    position: float
+    bler: float
+    first_errors: ClassVar[int] = 24
+
+    def measure(self, code: Code, errors: int) -> Counts:
+        limits = Limits(errors * 3 // 2, math.ceil(errors / self.bler))
+        return self.evaluator.count(code, self.position, limits)
+
+    @staticmethod
+    def points(evaluator: Evaluator, code: Code) -> Mapping[float, Measure]:
+        return evaluator.counts.get(code, {})
+
+
+@dataclass(frozen=True)
+class Estimating:
+    """The rare estimator, floor included. A replica is worth about two errors."""
+
+    evaluator: Evaluator
+    position: float
+    bler: float
+    first_errors: ClassVar[int] = 2 * LEAST_REPLICAS
+
+    def measure(self, code: Code, errors: int) -> Estimate:
+        return self.evaluator.estimate(code, self.position, max(errors // 2, LEAST_REPLICAS))
+
+    @staticmethod
+    def points(evaluator: Evaluator, code: Code) -> Mapping[float, Measure]:
+        return evaluator.estimates.get(code, {})
+
+
+@dataclass(frozen=True)
+class Sifting:
+    """Decodes only the frames that a larger code fails on, and takes all others to be right."""
+
+    evaluator: Evaluator
+    position: float
+    sample: Sample
+    first_errors: ClassVar[int] = 192  # the larger code's; the codes differ on few of them
+
+    def measure(self, code: Code, errors: int) -> Counts:
+        found = self.evaluator.recount(code, self.sample, errors)
+        frames = self.sample.frames_before(found.frames)
+        return Counts(frames, found.errors, found.bit_errors, found.ml_errors)
+
+
+@dataclass(frozen=True)
+class Finder:
+    """Finds where codes reach a BLER, on a grid that they share."""
+
+    evaluator: Evaluator
+    gauge: type[Counting | Estimating]
+    bler: float
+
+    def points(self, code: Code) -> list[tuple[float, Measure]]:
+        return sorted(self.gauge.points(self.evaluator, code).items())
+
+    def enclose(self, code: Code, errors: int, guess: float) -> None:
+        """Measure two neighbours that enclose the BLER, unless the scale ends first."""
+        done: set[float] = set()
+        step = self.evaluator.brief.scale.step / 2
+
+        def measure(position: float) -> None:
+            self.gauge(self.evaluator, position, self.bler).measure(code, errors)
+            done.add(position)
+
+        if not self.points(code):
+            measure(step * round(guess / step))
+        while (position := self._next(code, step, done.__contains__)) is not None:
+            measure(position)
+
+    def _next(self, code: Code, step: float, is_done: Callable[[float], bool]) -> float | None:
+        points = self.points(code)
+        if pair := enclosing_pair(points, self.bler):
+            (left, _), (right, tally) = pair
+            if right - left > step:
+                return step * round((left + right) / 2 / step)
+            if waiting := [end for end in (left, right) if not is_done(end)]:
+                return waiting[0]
+            is_steep = tally.bler < self.bler / _FAR and right - left > step / _FINEST
+            return (left + right) / 2 if is_steep else None
+        if points[-1][1].bler > self.bler:
+            position, tally = points[-1]
+            position += step * (2 if tally.bler > _FAR * self.bler else 1)
+        else:
+            position, tally = points[0]
+            position -= step * (2 if tally.bler < self.bler / _FAR else 1)
+        return position if LOWEST <= position <= self.evaluator.brief.scale.highest else None
