@@ -8,9 +8,11 @@ from polarsim.search.evaluator import Evaluator
 from polarsim.search.gauges import Counting, Estimating, Finder
 from polarsim.search.race import Race
 
+LEAST_COUNTED = 1e-6  # a lower target may call for the rare estimator
+
 _ERRORS_IN_A_SEARCH = 20_000
 _EASY_BLER = 0.03
-_LONGEST_FORECAST = 300  # from the BLER that can be counted down to the target
+_LONGEST_FORECAST = 30  # from the BLER that can be counted down to the target
 
 
 def counted_race(evaluator: Evaluator, pilot: Code, guess: float, work: float) -> Race:
@@ -35,7 +37,7 @@ def counted_race(evaluator: Evaluator, pilot: Code, guess: float, work: float) -
 def needs_estimates(race: Race) -> bool:
     """Return whether the target is too far below a counted race for the model to bridge."""
     assert isinstance(race.gauge, Counting)
-    return race.gauge.bler > _LONGEST_FORECAST * race.brief.target_bler
+    return race.brief.target_bler < min(LEAST_COUNTED, race.gauge.bler / _LONGEST_FORECAST)
 
 
 def estimated_race(evaluator: Evaluator, pilot: Code, guess: float) -> Race:

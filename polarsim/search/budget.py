@@ -97,7 +97,7 @@ class Work(Budget):
     def __init__(self, total: int, length: int, stop: StopRequest, progress: bool) -> None:
         super().__init__(total, stop, progress)
         self._spent = 0
-        self._frames_per_microsecond = 2**15 / length**2  # about right for a list of 32
+        self._frames_per_microsecond = 2**15 / max(length, 64) ** 2  # about right for a list of 32
 
     @property
     def spent(self) -> float:

@@ -12,7 +12,9 @@ from polarsim.codes.polynomials import CrcLike, PrecoderLike
 from polarsim.construction.catalog import designer
 from polarsim.decoders.catalog import Named
 from polarsim.estimators.counting.task import FrameTask
+from polarsim.estimators.rare.task import ReplicaTask
 from polarsim.estimators.request import LEAST_BLER, Sweep
+from polarsim.estimators.units import Task
 from polarsim.files.codes import save_code
 from polarsim.output import PathLike, as_path, output_format
 from polarsim.results.joining import combine
@@ -20,6 +22,7 @@ from polarsim.results.store import open_results
 from polarsim.running.local import in_background
 from polarsim.running.signals import StopRequest
 from polarsim.running.sweep import SaveFailed, open_backend
+from polarsim.search.aim import LEAST_COUNTED
 from polarsim.search.brief import DEFAULT_SECONDS, Brief, checked_families
 from polarsim.search.budget import Budget, Seconds, Work
 from polarsim.search.evaluator import Evaluator, Workshop
@@ -128,7 +131,7 @@ def design(
     if not brief.kinds():
         raise ValueError(f"the family crc needs room for a check bit, so K below N = {length}")
     start_budget = _checked_budget(max_seconds, max_frames, brief.length)
-    task = FrameTask(brief.experiment(first_guess(brief)), brief.scale.value(brief.scale.start), 0)
+    tasks = _first_tasks(brief)
     journal = Journal()
     if out is not None:
         output_format(out, {".json": "json"})
@@ -139,12 +142,11 @@ def design(
         results = None if curves_out is None else stack.enter_context(open_results(curves_out))
         backend = stack.enter_context(closing(open_backend(threads, client)))
         stop = stack.enter_context(StopRequest())
-        wait_for = partial(stop.wait_for, meanwhile=lambda: None)
-        for each in (task, SampleTask(task.experiment, Sample(task, 0, ()))):
-            wait_for(backend.start(each))
-        wait_for(in_background(_compile_counts))
+        for task in tasks:
+            stop.wait_for(backend.start(task), lambda: None)
+        stop.wait_for(in_background(_compile_counts), lambda: None)
         with closing(start_budget(stop, progress)) as budget:
-            found = _search(Workshop(brief, backend, budget, journal, wait_for), sweep.seed)
+            found = _search(Workshop(brief, backend, budget, journal), sweep.seed)
         try:
             if out is not None:
                 save_code(found.code, out)
@@ -166,6 +168,16 @@ def _checked_budget(
     if seconds != DEFAULT_SECONDS:
         raise ValueError(f"give only one of {spelt('max_seconds')} and {spelt('max_frames')}")
     return partial(Work, checks.integer("max_frames", max_frames, 1000), length)
+
+
+def _first_tasks(brief: Brief) -> list[Task[Any]]:
+    """Return a task of each sort that the search may run, to compile before the clock starts."""
+    experiment, value = brief.experiment(first_guess(brief)), brief.scale.value(brief.scale.start)
+    frames = FrameTask(experiment, value, 0)
+    tasks: list[Task[Any]] = [frames, SampleTask(experiment, Sample(frames, 0, ()))]
+    if brief.target_bler < LEAST_COUNTED:
+        tasks.append(ReplicaTask(experiment, (value,), 0))
+    return tasks
 
 
 def _compile_counts(_: Cancel) -> None:

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from polarsim.estimators.counting.task import FrameTask
 from polarsim.estimators.rare.goal import ROUND, Estimates, Precision
 from polarsim.estimators.rare.task import ReplicaTask
 from polarsim.estimators.request import canonical_decibels
-from polarsim.estimators.units import Goal, Task, Total
+from polarsim.estimators.units import Goal, Total
 from polarsim.results.counts import Counts
 from polarsim.results.estimate import Estimate, Replica
 from polarsim.running.runner import Backend, run_units
@@ -36,7 +35,6 @@ class Workshop:
     backend: Backend
     budget: Budget
     journal: Journal
-    wait_for: Callable[[Future[None]], None]
 
 
 class Evaluator:
@@ -52,7 +50,6 @@ class Evaluator:
         self.estimates: dict[Code, dict[float, Estimate]] = {}
         self._recounts: dict[Sample, dict[Code, Failures]] = {}
         self._sources = 0
-        self._prepared: set[object] = set()
 
     def count(self, code: Code, position: float, limits: Limits) -> Counts:
         """Bring a point up to `limits`. If the budget runs out, its counts so far are kept."""
@@ -133,19 +130,12 @@ class Evaluator:
         if answer := journal.get(question):
             keep(_revived(total, answer))
             return
-        self._prepare(task)
         with closing(run_units(self._shop.backend, task, total, goal)) as updates:
             for total in updates:
                 if total.units:
                     keep(total)
                 self.budget.check()
         journal.put(question, _as_json(total))
-
-    def _prepare(self, task: Task[Any]) -> None:
-        """Start the backend once for each sort of task. A cluster checks its workers then."""
-        if type(task) not in self._prepared:
-            self._shop.wait_for(self._shop.backend.start(task))
-            self._prepared.add(type(task))
 
     def _setup(self, units_before: int) -> int:
         return 0 if units_before else _SETUP_MICROSECONDS * self.brief.length
@@ -175,7 +165,7 @@ class _Replicated(Precision):
 def _as_json(total: Any) -> dict[str, Any]:
     if isinstance(total, Estimates):
         return {"replicas": total.points[0].replicas, "seconds": total.seconds}
-    return vars(total) | {"counters": dict(total.counters)}
+    return {**vars(total), "counters": dict(total.counters)}
 
 
 def _revived(like: Any, answer: dict[str, Any]) -> Any:

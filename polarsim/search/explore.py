@@ -15,20 +15,14 @@ from polarsim.search.model import awgn_ebn0
 from polarsim.search.race import Forecast, Race
 from polarsim.search.samples import Sample
 from polarsim.search.strategies.base import Heat, Scene, Strategy
-from polarsim.search.strategies.priced import first_guess, steer, survey
-from polarsim.search.strategies.pruning import prune
-from polarsim.search.strategies.tuning import redraw, tune
+from polarsim.search.strategies.priced import STEERING, SURVEY, first_guess, pilot
+from polarsim.search.strategies.pruning import PRUNING
+from polarsim.search.strategies.tuning import REDRAWING, TUNING
 
-# Each gets this share of what the earlier ones have left.
-STRATEGIES: tuple[tuple[Strategy, float], ...] = (
-    (steer, 0.2),
-    (prune, 0.5),
-    (redraw, 0.15),
-    (tune, 0.8),
-    (prune, 0.8),
-)
+STRATEGIES = (STEERING, PRUNING, REDRAWING, TUNING)
 
-_LEADERS = 3
+_LAST_WEIGHT = 1.5  # the claim of the last race, beside those of the strategies
+_LEADERS, _MOST_ESTIMATED = 3, 8
 _BASELINE_ERRORS, _FINALIST_ERRORS, _LAST_ERRORS = 384, 3072, 24576
 _MOST_GATHERED = 2**16
 
@@ -68,6 +62,8 @@ class Explorer:
             budget.check()
         self.has_every_baseline = True
         # The first heats only sort the families and the prices, so they may run at a higher BLER.
+        with budget.stage(1 / 16):
+            self.leader = pilot(self._scene, self.leader)
         self._aim(work / 8)
         if not self.race:
             return
@@ -78,14 +74,16 @@ class Explorer:
         self.baselines = list(dict.fromkeys([*ranked, *self.baselines]))
         self.entered.update(ranked)
         self._scene.finalists = ranked[:_LEADERS]
-        self._follow(survey, 0.2)
+        self._follow(SURVEY, 1 / 5)
 
         self._aim(work)
         if needs_estimates(self._counted):
             with budget.stage(1 / 16):  # if that is too little, so is the rest
                 self._take_up(estimated_race(self._evaluator, self.leader, self._counted.goal))
-        for strategy, share in STRATEGIES:
-            self._follow(strategy, share)
+        waiting = list(STRATEGIES)
+        while waiting := [each for each in waiting if each.applies(self._scene)]:
+            claims = _LAST_WEIGHT + sum(each.weight for each in waiting)
+            self._follow(strategy := waiting.pop(0), strategy.weight / claims)
         budget.activity = "racing the leaders"
         self._open_heat([], _LAST_ERRORS)
 
@@ -105,7 +103,7 @@ class Explorer:
 
     def _follow(self, strategy: Strategy, share: float) -> None:
         with self._budget.stage(share):
-            heats = strategy(self._scene)
+            heats = strategy.heats(self._scene)
             with self._budget.stage(0.85), closing(heats), suppress(StopIteration):
                 heat = next(heats)
                 while True:
@@ -115,7 +113,7 @@ class Explorer:
     def _hold(self, heat: Heat) -> list[Forecast]:
         codes = list(filter(self._scene.brief.serves, heat.codes))
         if not heat.within:
-            return self._open_heat(codes, heat.errors)
+            return self._open_heat(self._worth_running(codes), heat.errors)
         assert self.race
         sample = self._sample(heat.within, heat.share)
         gauge = Sifting(self._evaluator, self._counted.gauge.position, sample)
@@ -123,6 +121,15 @@ class Explorer:
         race.run(codes, heat.errors)
         self.entered.update(code for code in codes if code.dimension == self.leader.dimension)
         return race.ranked(codes)
+
+    def _worth_running(self, codes: list[Code]) -> list[Code]:
+        """Estimates are dear, so a count at a higher BLER thins out a large field first."""
+        if not self.is_estimating or len(codes) <= _MOST_ESTIMATED:
+            return codes
+        self._counted.run(codes, 4 * self._counted.gauge.first_errors)
+        self.entered.update(codes)
+        forecasts = sorted(self._counted.ranked(codes), key=lambda each: each.bler)
+        return [each.code for each in forecasts[:_MOST_ESTIMATED]]
 
     def _open_heat(self, codes: list[Code], errors: int) -> list[Forecast]:
         """Race codes, and any finalists, against the leaders."""

@@ -9,7 +9,7 @@ from polarsim.codes.base import Code
 from polarsim.estimators.counting.limits import Limits
 from polarsim.estimators.scales import LOWEST
 from polarsim.results.counts import Counts
-from polarsim.results.crossing import enclosing_pair
+from polarsim.results.crossing import enclosing_pair, find_crossing
 from polarsim.results.estimate import LEAST_REPLICAS, Estimate
 from polarsim.search.evaluator import Evaluator
 from polarsim.search.samples import Sample
@@ -17,6 +17,7 @@ from polarsim.search.samples import Sample
 Measure = Counts | Estimate
 
 _FAR = 16  # a BLER this many times off calls for a double step
+_MOST_POINTS = 8  # at which a flat curve is left with an open interval
 _FINEST = 8  # the most parts into which a step is split
 
 
@@ -113,7 +114,7 @@ class Finder:
             if waiting := [end for end in (left, right) if not is_done(end)]:
                 return waiting[0]
             is_steep = tally.bler < self.bler / _FAR and right - left > step / _FINEST
-            return (left + right) / 2 if is_steep else None
+            return (left + right) / 2 if is_steep else self._outer(points, step)
         if points[-1][1].bler > self.bler:
             position, tally = points[-1]
             position += step * (2 if tally.bler > _FAR * self.bler else 1)
@@ -121,3 +122,10 @@ class Finder:
             position, tally = points[0]
             position -= step * (2 if tally.bler < self.bler / _FAR else 1)
         return position if LOWEST <= position <= self.evaluator.brief.scale.highest else None
+
+    def _outer(self, points: list[tuple[float, Measure]], step: float) -> float | None:
+        """Return a position beyond the points, if the crossing's interval needs one there."""
+        found = find_crossing(points, self.bler)
+        if not found or len(points) >= _MOST_POINTS or math.isfinite(found.high - found.low):
+            return None
+        return points[0][0] - 2 * step  # it settles the slope, and costs the least

@@ -18,7 +18,7 @@ from polarsim.search.model import Mask
 
 _PREFIXES = 2**13
 _TRIES = 4
-_MICROSECONDS = 8_000  # nominal, for each bit
+_MICROSECONDS = 2_000  # nominal, for each bit
 
 Weights = NDArray[np.int32]
 

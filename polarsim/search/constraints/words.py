@@ -33,7 +33,7 @@ def dangers(weights: Integers, esn0: float) -> Integers:
         round(2**20 * math.exp(-esn0 * more) * math.sqrt((least + 1) / (least + more + 1)))
         for more in range(64)
     ]
-    return np.array(table)[(weights - least).clip(max=63)]
+    return np.take(np.array(table, np.int64), (weights - least).clip(max=63))
 
 
 class Lister:

@@ -84,4 +84,9 @@ class Scene:
 
 # After each heat it is sent the codes that ran, the best first. It may be dropped at any point.
 Heats = Generator[Heat, list[Forecast], None]
-Strategy = Callable[[Scene], Heats]
+
+
+class Strategy(NamedTuple):
+    heats: Callable[[Scene], Heats]
+    weight: float  # its claim on the budget
+    applies: Callable[[Scene], bool] = lambda scene: True

@@ -11,7 +11,7 @@ from polarsim.search.brief import Brief, Kind
 from polarsim.search.constraints.recipes import recipes
 from polarsim.search.model import PESSIMISM, Mask, info_mask, model
 from polarsim.search.profiles import Tradeoff
-from polarsim.search.strategies.base import USUAL_PRICE, Heat, Heats, Scene
+from polarsim.search.strategies.base import USUAL_PRICE, Heat, Heats, Scene, Strategy
 
 _FIRST_SHORTLIST, _SHORTLIST = 42, 20
 _ERRORS = 768
@@ -33,7 +33,15 @@ def first_guess(brief: Brief) -> Code:
     return baseline or code
 
 
-def survey(scene: Scene) -> Heats:
+def pilot(scene: Scene, guess: Code) -> Code:
+    """Return a better code than the first guess, from the model alone."""
+    kind = Kind.of(guess)
+    mask = scene.descended(scene.tradeoff(kind, USUAL_PRICE), info_mask(guess))
+    code = next(scene.recipes(kind, mask))(mask)
+    return code if scene.brief.serves(code) else guess
+
+
+def _survey(scene: Scene) -> Heats:
     """Try every kind of code, at several prices."""
     scene.budget.activity = "trying every family"
 
@@ -46,7 +54,7 @@ def survey(scene: Scene) -> Heats:
     yield Heat(_shortlist(scene, proposals(), set(), _FIRST_SHORTLIST), _ERRORS)
 
 
-def steer(scene: Scene) -> Heats:
+def _steer(scene: Scene) -> Heats:
     """Shortlist around the leaders, again and again."""
     scene.budget.activity = "shortlisting around the leaders"
     seen: set[tuple[Kind, bytes]] = set()
@@ -92,3 +100,7 @@ def _around_leaders(scene: Scene) -> Iterator[Proposal]:
         yield kind, scene.descended(Tradeoff(brief, kind, ebn0, price, pessimism), mask)
     for swap in scene.tradeoff(kind, leader.price).swaps(mask, 8):
         yield kind, swap.mask
+
+
+SURVEY = Strategy(_survey, weight=1)
+STEERING = Strategy(_steer, weight=3)

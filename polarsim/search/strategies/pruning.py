@@ -8,51 +8,64 @@ from collections.abc import Generator
 
 import numpy as np
 
-from polarsim.codes.base import Code
+from polarsim.checks import Integers
 from polarsim.search.brief import Kind
 from polarsim.search.constraints.recipes import Recipe
 from polarsim.search.model import Mask, info_mask
 from polarsim.search.profiles import Tradeoff, with_flips
 from polarsim.search.race import Forecast
-from polarsim.search.strategies.base import Heat, Heats, Scene
+from polarsim.search.strategies.base import Heat, Heats, Scene, Strategy
 
-_ROUNDS = 10
-_ADDED, _CANDIDATES = 4, 14  # channels, in each round and for each one that is frozen
+_ROUNDS = 8
+_GATHERING_SHARE = 0.7  # of a round
+_ADDED, _LEAST_NEW = 6, 2  # channels in a round
+_CANDIDATES = 14  # for each channel that is frozen
 _ERRORS, _ALL_ERRORS = 3072, 2**30
 
 
-def prune(scene: Scene) -> Heats:
+def _heats(scene: Scene) -> Heats:
+    """A set that wins on the frames that chose it may just be lucky. It must win on the next."""
     scene.budget.activity = "adding channels and pruning them"
     leader = scene.leaders[0]
     kind, mask, price = Kind.of(leader.code), info_mask(leader.code), leader.price
     recipe = next(scene.recipes(kind, mask)).like(leader.code)
-    tried = np.zeros(mask.size, np.int64)
+    challenger, tried = mask, np.zeros(mask.size, np.int64)
     for rounds_left in range(_ROUNDS, 0, -1):
-        tradeoff = scene.tradeoff(kind, price)
-        joining = tradeoff.sides(mask)[1][: 4 * _ADDED]
-        # Take turns, in which the model's favourites come up more often.
-        turns = (np.arange(joining.size) + _ADDED) * (tried[joining] + 1) ** 2
-        added = joining[np.argsort(turns, kind="stable")[:_ADDED]]
-        tried[added] += 1
-        larger = with_flips(mask, *added)
-        if not added.size or not scene.brief.serves(recipe(larger)):
+        tradeoff, share = scene.tradeoff(kind, price), _GATHERING_SHARE / rounds_left
+        larger = _enlarged(mask | challenger, int(mask.sum()) + _ADDED, tradeoff, tried)
+        if (larger == mask).all() or not scene.brief.serves(top := recipe(larger)):
             return
-        nest = yield from _pruned(recipe, tradeoff, larger, larger & ~mask, 0.6 / rounds_left)
-        incumbent = recipe(mask)
-        if nest[-1] != incumbent:
-            ranked = yield Heat([incumbent, nest[-1]], _ALL_ERRORS, nest[:1])
-            mask, price = info_mask(ranked[0].code), ranked[0].price
-            scene.finalists[:] = [ranked[0].code, *scene.finalists[:1]]
+        if (challenger != mask).any():
+            best, *_ = yield Heat([recipe(mask), recipe(challenger)], _ALL_ERRORS, (top,), share)
+            mask, price = info_mask(best.code), best.price
+            scene.finalists[:] = [best.code]
+        challenger = yield from _pruned(recipe, tradeoff, larger, larger & ~mask, share)
+        scene.finalists[:] = [recipe(mask), recipe(challenger)]
+
+
+def _enlarged(mask: Mask, size: int, tradeoff: Tradeoff, tried: Integers) -> Mask:
+    """Add channels in turns, in which the model's favourites come up more often."""
+    joining = tradeoff.sides(mask)[1][: 4 * _ADDED]
+    turns = (np.arange(joining.size) + _ADDED) * (tried[joining] + 1) ** 2
+    added = joining[np.argsort(turns, kind="stable")[: max(size - mask.sum(), _LEAST_NEW)]]
+    tried[added] += 1
+    return with_flips(mask, *added)
 
 
 def _pruned(
     recipe: Recipe, tradeoff: Tradeoff, mask: Mask, added: Mask, share: float
-) -> Generator[Heat, list[Forecast], tuple[Code, ...]]:
-    """Freeze as many channels as were added, one at a time. Return the codes on the way."""
-    nest: tuple[Code, ...] = (recipe(mask),)
+) -> Generator[Heat, list[Forecast], Mask]:
+    """Freeze as many channels as were added, one at a time."""
+    nest = [recipe(mask)]
     for _ in range(added.sum()):
         leaving = {*tradeoff.sides(mask)[0][:_CANDIDATES], *np.flatnonzero(added & mask)}
         subcodes = [recipe(with_flips(mask, channel)) for channel in sorted(leaving)]
-        ranked = yield Heat(subcodes, _ERRORS, nest, share)
-        nest, mask = (*nest, ranked[0].code), info_mask(ranked[0].code)
-    return nest
+        ranked = yield Heat(subcodes, _ERRORS, tuple(nest), share)
+        if not ranked:  # the decoder can decode none of them
+            return info_mask(nest[0]) & ~added
+        nest.append(ranked[0].code)
+        mask = info_mask(nest[-1])
+    return mask
+
+
+PRUNING = Strategy(_heats, weight=6)

@@ -12,7 +12,7 @@ from polarsim.search.constraints.prefixes import against_prefixes
 from polarsim.search.constraints.system import System
 from polarsim.search.model import Mask, info_mask
 from polarsim.search.race import Forecast
-from polarsim.search.strategies.base import Heat, Heats, Scene
+from polarsim.search.strategies.base import USUAL_PRICE, Heat, Heats, Scene, Strategy
 
 _LONGEST = 256  # beyond it, light words are too many and too alike for a check to choose among
 _ERRORS = 6144
@@ -22,7 +22,7 @@ _SWAPS = 5
 _STALE_ROUNDS = 6
 
 
-def redraw(scene: Scene) -> Heats:
+def _redraw(scene: Scene) -> Heats:
     """Race the leader against the lightest of many other draws."""
     scene.budget.activity = "choosing checks by their light words"
     leader = scene.leaders[0].code
@@ -31,13 +31,10 @@ def redraw(scene: Scene) -> Heats:
     yield Heat(codes, _ERRORS)
 
 
-def tune(scene: Scene) -> Heats:
+def _tune(scene: Scene) -> Heats:
     """Give the best sets checks of their own. Then move checks and set together, by light words."""
     scene.budget.activity = "tuning dynamic frozen bits"
-    leader = scene.leaders[0]
-    kind = Kind.of(leader.code)._replace(family="dynamic", crc_length=0)
-    if kind.mother_length > _LONGEST or not scene.brief.allows(kind):
-        return
+    kind = _dynamic_kind(scene)
     ranked = yield Heat(_within_a_stage(scene, _from_scratch(scene, kind)), _ERRORS)
     tried: set[tuple[bytes, bytes]] = set()
     best, stale_rounds = None, 0
@@ -48,6 +45,18 @@ def tune(scene: Scene) -> Heats:
         if not codes or stale_rounds == _STALE_ROUNDS:
             return
         ranked = yield Heat([best, *codes], _ERRORS)
+
+
+def _dynamic_kind(scene: Scene) -> Kind:
+    return Kind.of(scene.leaders[0].code)._replace(family="dynamic", crc_length=0)
+
+
+def _can_tune(scene: Scene) -> bool:
+    kind = _dynamic_kind(scene)
+    if kind.mother_length > _LONGEST or not scene.brief.allows(kind):
+        return False
+    mask = scene.tradeoff(kind, USUAL_PRICE).blend()
+    return scene.brief.serves(next(scene.recipes(kind, mask))(mask))
 
 
 def _within_a_stage(scene: Scene, systems: Iterator[System]) -> list[Code]:
@@ -98,3 +107,7 @@ def _around(scene: Scene, best: Forecast, tried: set[tuple[bytes, bytes]]) -> It
 
 def _exchanger(scene: Scene, system: System) -> Exchanger:
     return Exchanger(system, scene.esn0, scene.budget, scene.random)
+
+
+REDRAWING = Strategy(_redraw, 1, lambda scene: Kind.of(scene.leaders[0].code).family != "polar")
+TUNING = Strategy(_tune, 9, _can_tune)
