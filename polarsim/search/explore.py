@@ -24,6 +24,7 @@ STRATEGIES = (STEERING, PRUNING, REDRAWING, TUNING)
 _LAST_WEIGHT = 1.5  # the claim of the last race, beside those of the strategies
 _LEADERS, _MOST_ESTIMATED = 3, 8
 _BASELINE_ERRORS, _FINALIST_ERRORS, _LAST_ERRORS = 384, 3072, 24576
+_OVERSHOOT = 3  # a leader this far below the target moves the race to a worse channel
 _MOST_GATHERED = 2**16
 
 
@@ -76,14 +77,13 @@ class Explorer:
         self._scene.finalists = ranked[:_LEADERS]
         self._follow(SURVEY, 1 / 5)
 
-        self._aim(work)
-        if needs_estimates(self._counted):
-            with budget.stage(1 / 16):  # if that is too little, so is the rest
-                self._take_up(estimated_race(self._evaluator, self.leader, self._counted.goal))
+        self._aim_at_target(work)
         waiting = list(STRATEGIES)
         while waiting := [each for each in waiting if each.applies(self._scene)]:
             claims = _LAST_WEIGHT + sum(each.weight for each in waiting)
             self._follow(strategy := waiting.pop(0), strategy.weight / claims)
+            if self._scene.leaders[0].bler < self._scene.brief.target_bler / _OVERSHOOT:
+                self._aim_at_target(work)
         budget.activity = "racing the leaders"
         self._open_heat([], _LAST_ERRORS)
 
@@ -94,6 +94,12 @@ class Explorer:
             self._counted = counted_race(self._evaluator, self.leader, start, work)
             self.frame_cost = frame_cost(self._evaluator, self.leader)
             self._take_up(self._counted)
+
+    def _aim_at_target(self, work: float) -> None:
+        self._aim(work)
+        if needs_estimates(self._counted):
+            with self._budget.stage(1 / 12):  # if that is too little, so is the rest
+                self._take_up(estimated_race(self._evaluator, self.leader, self._counted.goal))
 
     def _take_up(self, race: Race) -> None:
         """Move to another race, which only the leader has run in so far."""
