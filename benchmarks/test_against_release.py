@@ -1,69 +1,20 @@
 """This tree against the first release: the same failing frames, in less time and no more memory.
 
-The release comes from `git archive`, or from the folder that POLARSIM_RELEASED names. Each tree
-runs in a process of its own. They take turns, and are timed by the CPU time of one thread.
+The two take turns, and are timed by the CPU time of one thread.
 """
 
-import io
-import json
 import os
 import statistics
-import subprocess
-import sys
-import tarfile
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
 
 import pytest
+from trees import HERE, ROUTES, Tree
 from workloads import NEIGHBOURS, WORKLOADS
 
 from polarsim.kernels.vectors import cpu
 
-RELEASE = "e156494"
-HERE = Path(__file__).parent
 EVERY = WORKLOADS | NEIGHBOURS
-ROUTES = {"default": ("min-sum", False), "full": ("min-sum", True), "exact": ("exact", False)}
 MISSED = pytest.mark.xfail(reason="docs/performance.md gives the figure", raises=AssertionError)
-
-
-class Reply(NamedTuple):
-    seconds: float
-    failures: list
-    memory: int
-
-
-class Tree:
-    def __init__(self, folder, environment=os.environ):
-        environment = environment | {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'tests'}"}
-        line, pipe = [sys.executable, HERE / "frame_server.py"], subprocess.PIPE
-        self.process = subprocess.Popen(line, env=environment, stdin=pipe, stdout=pipe, text=True)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.process.communicate()
-
-    def run(self, workload, route, first, count):
-        (code, list_size, ebn0, _), (metric, full_decode) = workload, ROUTES[route]
-        crc = code.crc and int(code.crc)
-        point = code.length, code.info_set, crc, list_size, metric, ebn0, full_decode
-        print(json.dumps([point, first, count]), file=self.process.stdin, flush=True)
-        return Reply(*json.loads(self.process.stdout.readline()))
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    if "POLARSIM_RELEASED" in os.environ:
-        return Path(os.environ["POLARSIM_RELEASED"]).resolve()
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"git does not have {RELEASE}, and POLARSIM_RELEASED is not set")
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return folder
 
 
 @pytest.fixture(scope="module")
