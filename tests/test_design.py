@@ -1,69 +1,28 @@
-"""The search: its cheap measures, its choices, and the honesty of what it reports."""
+"""What a search may be asked for, and the honesty of what it reports."""
 
 import itertools
+import json
 from dataclasses import replace
 
-import numpy as np
 import pytest
+from briefs import BRIEF
 
 import polarsim as ps
 from polarsim.results.counts import Counts
 from polarsim.results.curve import Curve, Point
 from polarsim.search import design as search
-from polarsim.search.baselines import baselines
-from polarsim.search.brief import FAMILIES, Brief, Kind
-from polarsim.search.clock import Clock
-from polarsim.search.model import coset_spectra, model
-from polarsim.search.profiles import Tradeoff
+from polarsim.search.brief import Kind
+from polarsim.search.budget import Budget
 from polarsim.search.result import Design
-from polarsim.search.variants import info_mask
 
-BRIEF = Brief(64, 32, 8, "min-sum", 1e-3, FAMILIES, None, None, None)
-QUICK = {"target_bler": 0.02, "max_seconds": 0.5}
-
-
-def test_coset_spectra_equal_a_count_of_every_word():
-    inputs = np.array(list(itertools.product((0, 1), repeat=16)))[1:]
-    weights = ps.PolarCode(16, range(16)).encode(inputs).sum(axis=1)
-    counted = np.zeros((16, 17))
-    np.add.at(counted, (inputs.argmax(axis=1), weights), 1)
-    assert np.allclose(coset_spectra(16), counted)
-
-
-def test_the_modelled_bound_of_a_reed_muller_code_is_its_mwub():
-    code = ps.construct("mwd", 64, 22)
-    measures = model(replace(BRIEF, dimension=22), Kind("polar"), 3.0)
-    assert measures.ml(info_mask(code)) == pytest.approx(ps.mwub((16, 2604), code.rate, 3.0))
-
-
-@pytest.mark.parametrize("kind", [Kind("polar"), Kind("crc", 6), Kind("pac")], ids=str)
-def test_all_single_flips_at_once_equal_each_flip_alone(kind):
-    mask = info_mask(ps.construct("5g", 64, 32 + kind.crc_length))
-    for measure in model(BRIEF, kind, 3.0):
-        alone = [measure(mask ^ flip) for flip in np.eye(64, dtype=bool)]
-        assert measure.flipped(mask) == pytest.approx(alone, rel=1e-6)
-
-
-def test_a_higher_price_on_lost_paths_buys_reliability_with_distance():
-    brief, kind = replace(BRIEF, length=128, dimension=64), Kind("pac")
-    cheap, dear = (Tradeoff(brief, kind, 3.0, price).blend() for price in (1e-5, 10))
-    measures = model(brief, kind, 3.0)
-    assert measures.loss(dear) < measures.loss(cheap)
-    assert measures.ml(dear) > measures.ml(cheap)
-
-
-def test_every_standard_code_is_entered():
-    entered = set(baselines(BRIEF))
-    for name in ("5g", "mwd", "ecbs", "plus"):
-        for options in ({}, {"crc": "crc6"}, {"crc": "crc11"}, {"precoder": "1011011"}):
-            assert ps.construct(name, 64, 32, list_size=8, **options) in entered
+QUICK = {"target_bler": 0.02, "max_frames": 2e6}
 
 
 def test_the_result_is_measured_on_noise_that_the_search_never_saw(tmp_path, monkeypatch):
-    seeds, track = [], search.Track
-    monkeypatch.setattr(search, "Track", lambda *given: seeds.append(given[1]) or track(*given))
+    seeds, make = [], search.Evaluator
+    monkeypatch.setattr(search, "Evaluator", lambda *given: seeds.append(given[1]) or make(*given))
     files = {"out": tmp_path / "best.json", "curves_out": tmp_path / "final.h5"}
-    found = ps.design(32, 16, 4, target_bler=0.02, max_seconds=2, seed=5, **files)
+    found = ps.design(32, 16, 4, **QUICK, seed=5, **files)
     assert seeds[0] != seeds[1] == 5
     assert ps.load_code(files["out"]) == found.code
     assert {curve.code for curve in ps.load(files["curves_out"])} == {c.code for c in found.curves}
@@ -77,14 +36,14 @@ def test_the_result_is_measured_on_noise_that_the_search_never_saw(tmp_path, mon
 @pytest.mark.parametrize(
     ("options", "family"),
     [
-        ({"families": "polar"}, Kind("polar")),
-        ({"crc": "crc6"}, Kind("crc", 6)),
-        ({"precoder": "1011", "crc": "none"}, Kind("pac")),
+        ({"families": "polar"}, ("polar", 0)),
+        ({"crc": "crc6"}, ("crc", 6)),
+        ({"precoder": "1011", "crc": "none"}, ("pac", 0)),
     ],
 )
 def test_a_restriction_binds_the_winner_and_the_baselines(options, family):
     found = ps.design(32, 12, 4, **QUICK, **options)
-    assert {Kind.of(curve.code) for curve in found.entrants} == {family}
+    assert {Kind.of(curve.code)[:2] for curve in found.entrants} == {family}
 
 
 def test_any_length_is_designed():
@@ -92,16 +51,42 @@ def test_any_length_is_designed():
     assert (code.length, code.dimension, code.method) == (44, 20, "shorten")
 
 
+def test_a_decoder_gets_only_codes_that_it_can_decode():
+    found = ps.design(32, 12, decoder="sc-flip", decoder_options={"flips": 4}, **QUICK)
+    assert all(curve.code.has_checks for curve in found.entrants)
+    assert found.curves[0].decoder_options["flips"] == 4
+    assert "sc-flip, flips = 4" in found.table()
+
+
+def test_on_the_bec_the_code_that_bears_the_most_erasures_leads():
+    found = ps.design(32, 16, 4, channel="bec", families="polar", **QUICK)
+    ranking = json.loads(json.dumps(found.summary(), allow_nan=False))["ranking"]
+    borne = [row["required_probability"] for row in ranking if row["required_probability"]]
+    assert len(borne) > 1 and borne == sorted(borne, reverse=True)
+    assert ranking[0]["required_ebn0"] is found.rcu_gap is None
+    check = {"probability": borne[0], "max_errors": 1000, "seed": 1}
+    curve = ps.simulate(found.code, list_size=4, channel="bec", **check)
+    assert curve.bler[0] == pytest.approx(0.02, rel=0.3)
+
+
+@pytest.mark.parametrize(("length", "dimension"), [(2, 1), (3, 2), (8, 8), (16, 15)])
+def test_the_smallest_sizes_and_budgets_give_a_code(length, dimension):
+    for frames in (1000, 1e6):
+        found = ps.design(length, dimension, 2, target_bler=0.02, max_frames=frames)
+        assert (found.code.length, found.code.dimension) == (length, dimension)
+        assert f"Best: {found.code}" in found.table()
+
+
 @pytest.mark.parametrize("checks", [0, 30, 300])
 def test_ctrl_c_at_any_stage_gives_the_best_code_so_far(monkeypatch, checks):
-    left, check = itertools.count(checks, -1), Clock.check
+    left, check = itertools.count(checks, -1), Budget.check
 
-    def interrupting(clock):
+    def interrupting(budget):
         if next(left) <= 0:
             raise KeyboardInterrupt
-        check(clock)
+        check(budget)
 
-    monkeypatch.setattr(Clock, "check", interrupting)
+    monkeypatch.setattr(Budget, "check", interrupting)
     found = ps.design(64, 32, 4, target_bler=0.01, max_seconds=600)
     assert (found.interrupted, found.code.length, found.code.dimension) == (True, 64, 32)
     assert "interrupted" in found.table()
@@ -115,6 +100,10 @@ def test_ctrl_c_at_any_stage_gives_the_best_code_so_far(monkeypatch, checks):
         ({"target_bler": 0}, "target_bler"),
         ({"max_seconds": float("nan")}, "max_seconds"),
         ({"out": "best.txt"}, "json"),
+        ({"max_frames": 10}, "max_frames"),
+        ({"max_frames": 1e6, "max_seconds": 5}, "only one of"),
+        ({"decoder": "sc-flip", "families": "pac"}, "needs a CRC"),
+        ({"channel": "bsc", "modulation": "16qam"}, "needs the channel"),
     ],
 )
 def test_a_bad_request_is_refused(options, message):
@@ -150,6 +139,12 @@ def test_a_gain_is_claimed_only_where_its_interval_excludes_zero():
     assert "not distinguishable from 5G (64,32)" in doubtful.table()
 
 
+def test_the_gap_is_to_where_the_rcu_bound_meets_the_target():
+    found = outcome(3.5, 3.6, errors=5000)
+    assert ps.rcu_bound(64, 32, 3.5 - found.rcu_gap.decibels) == pytest.approx(1e-3, rel=1e-3)
+    assert f"{found.rcu_gap.decibels:.3f} dB above the RCU bound" in found.table()
+
+
 def test_a_baseline_that_wins_on_fresh_noise_is_returned():
     found = outcome(3.2, 3.0, errors=500)
     assert found.code == ps.construct("5g", 64, 32)
@@ -158,6 +153,16 @@ def test_a_baseline_that_wins_on_fresh_noise_is_returned():
 
 @pytest.mark.slow
 def test_a_search_beats_the_best_baseline():
-    found = ps.design(128, 40, 8, target_bler=1e-3, max_seconds=60)
+    found = ps.design(128, 40, 8, target_bler=1e-3, max_frames=3e7)
     assert not found.ranking[0].is_baseline
     assert found.gain(found.ranking[1]).low > 0
+
+
+@pytest.mark.slow
+def test_a_target_beyond_counting_is_estimated_and_says_so():
+    found = ps.design(16, 8, 4, target_bler=1e-11, max_frames=1e8)
+    assert found.measured_bler == 1e-11
+    assert found.curves[0].is_estimated
+    assert "not counts" in found.table()
+    bound = ps.union_bound(ps.weight_spectrum(found.code), 0.5, found.ranking[0].required.ebn0)
+    assert bound == pytest.approx(1e-11, rel=0.3)

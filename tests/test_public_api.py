@@ -31,9 +31,11 @@ SIGNATURES = {
     "name=None, shortened=None, punctured=None, "
     "channel='awgn', modulation='bpsk', interleaver='random', design_probability=None",
     "decoder": "name, code, *, ties=None, tie_seed=None, **options",
-    "design": "length, dimension, list_size, *, target_bler=0.0001, max_seconds=300, "
+    "design": "length, dimension, list_size=8, *, target_bler=0.0001, max_seconds=300, "
     "families=None, crc=None, precoder=None, rate_matching=None, metric='min-sum', seed=0, "
-    "threads=None, progress=False, out=None, curves_out=None",
+    "threads=None, progress=False, out=None, curves_out=None, max_frames=None, decoder='scl', "
+    "decoder_options=None, channel='awgn', modulation='bpsk', demapper='exact', "
+    "interleaver='random', client=None",
     "designer": "construction, length, dimension, *, crc=None, precoder=None, list_size=None, "
     "seed=0, parent_distance=None, rate_matching=None, systematic=False, name=None, "
     "shortened=None, punctured=None, "
