@@ -77,3 +77,12 @@ def test_a_channel_is_modelled_by_its_bhattacharyya_parameter():
 
 def test_the_last_digits_do_not_change_an_order():
     assert least_first(np.array([0.3 + 1e-15, 0.3, 1e-40, -1])).tolist() == [3, 2, 0, 1]
+
+
+@pytest.mark.parametrize("family", ["polar", "pac"])
+def test_the_model_of_a_shortened_code_is_near_its_exact_bound(family):
+    taps = "11010011111010010111011000001101" if family == "pac" else None
+    code = ps.construct("mwd", 100, 50, precoder=taps, rate_matching="shorten")
+    modelled = model(brief_of(100, 50), Kind.of(code), 4.0).ml(info_mask(code))
+    exact = ps.union_bound(ps.weight_spectrum(code, 14), code.rate, 4.0)
+    assert exact / 3 < modelled < 3 * exact

@@ -6,7 +6,7 @@ from polarsim.codes.base import Code
 from polarsim.results.crossing import find_crossing
 from polarsim.search.evaluator import Evaluator
 from polarsim.search.gauges import Counting, Estimating, Finder
-from polarsim.search.race import Race
+from polarsim.search.race import Race, loss_slope
 
 LEAST_COUNTED = 1e-6  # a lower target may call for the rare estimator
 
@@ -25,10 +25,11 @@ def counted_race(evaluator: Evaluator, pilot: Code, guess: float, work: float) -
         if bler <= max(target, 1.5 * affordable):
             break
         bler = max(target, affordable, bler / 8)
-    position = round(guess, 1)
-    counts = Counting(evaluator, position, bler).measure(pilot, 4 * errors)
-    gauge = Counting(evaluator, position, (counts.errors + 1) / counts.frames)
-    race = Race(evaluator.brief, gauge, position)
+    brief, position = evaluator.brief, round(guess, 1)
+    ends = position - brief.scale.step, position
+    points = {at: Counting(evaluator, at, bler).measure(pilot, 6 * errors) for at in ends}
+    gauge = Counting(evaluator, position, (points[position].errors + 1) / points[position].frames)
+    race = Race(brief, gauge, position, loss_slope(brief, pilot, points))
     race.run([pilot], errors)
     race.goal = race.reach(pilot, target)
     return race

@@ -68,13 +68,9 @@ class Explorer:
         self._aim(work / 8)
         if not self.race:
             return
-        with budget.stage(1 / 16):
-            budget.activity = "racing the baselines"
-            self.race.run(self.baselines, _BASELINE_ERRORS)
-        ranked = [each.code for each in self.race.ranked(self.baselines)]
-        self.baselines = list(dict.fromkeys([*ranked, *self.baselines]))
-        self.entered.update(ranked)
-        self._scene.finalists = ranked[:_LEADERS]
+        self._race_baselines(self.race)
+        if self._has_overshot():
+            self._aim(work / 8)
         self._follow(SURVEY, 1 / 5)
 
         self._aim_at_target(work)
@@ -82,10 +78,25 @@ class Explorer:
         while waiting := [each for each in waiting if each.applies(self._scene)]:
             claims = _LAST_WEIGHT + sum(each.weight for each in waiting)
             self._follow(strategy := waiting.pop(0), strategy.weight / claims)
-            if self._scene.leaders[0].bler < self._scene.brief.target_bler / _OVERSHOOT:
+            if self._has_overshot():
                 self._aim_at_target(work)
         budget.activity = "racing the leaders"
         self._open_heat([], _LAST_ERRORS)
+
+    def _race_baselines(self, race: Race) -> None:
+        with self._budget.stage(1 / 16):
+            self._budget.activity = "racing the baselines"
+            race.run(self.baselines, _BASELINE_ERRORS)
+        ranked = [each.code for each in race.ranked(self.baselines)]
+        self.baselines = list(dict.fromkeys([*ranked, *self.baselines]))
+        self._note(race.ranked(dict.fromkeys([*ranked, self.leader])))
+
+    def _note(self, ranked: list[Forecast]) -> None:
+        self._scene.leaders, self.leader = ranked[:_LEADERS], ranked[0].code
+        self.entered.update(each.code for each in ranked)
+
+    def _has_overshot(self) -> bool:
+        return self._scene.leaders[0].bler < self._scene.brief.target_bler / _OVERSHOOT
 
     def _aim(self, work: float) -> None:
         self._budget.activity = "finding the point to race at"
@@ -123,7 +134,7 @@ class Explorer:
         assert self.race
         sample = self._sample(heat.within, heat.share)
         gauge = Sifting(self._evaluator, self._counted.gauge.position, sample)
-        race = Race(self._scene.brief, gauge, self.race.goal)
+        race = Race(self._scene.brief, gauge, self.race.goal, self._counted.loss_slope)
         race.run(codes, heat.errors)
         self.entered.update(code for code in codes if code.dimension == self.leader.dimension)
         return race.ranked(codes)
@@ -150,10 +161,8 @@ class Explorer:
         try:
             race.run(field, errors)
         finally:
-            ranked = race.ranked(field)
-            scene.leaders, self.leader = ranked[:_LEADERS], ranked[0].code
+            self._note(ranked := race.ranked(field))
             scene.finalists = [code for code in scene.finalists if code not in race.results]
-            self.entered.update(each.code for each in ranked)
         return ranked
 
     def _sample(self, nest: tuple[Code, ...], share: float) -> Sample:

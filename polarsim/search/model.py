@@ -68,19 +68,21 @@ class UnionBound:
     """
 
     def __init__(self, brief: Brief, kind: Kind, ebn0: float) -> None:
-        copies = brief.plan(kind).copies
-        length, esn0 = copies.size, brief.rate * 10 ** (ebn0 / 10)
+        plan = brief.plan(kind)
+        length, esn0 = plan.mother_length, brief.rate * 10 ** (ebn0 / 10)
         row_weights = 2 ** index_bits(length).sum(axis=1)
         # Rate matching is taken to scale a coset's weights as it does that of its leader.
-        energies = 2 * esn0 * _row_sums(copies) / row_weights
-        leaders, _ = siblings = _siblings(length)
-        costs = 2.0 ** np.bincount(leaders, minlength=length) * ndtr(
-            -np.sqrt(energies * row_weights)
-        )
+        energies = 2 * esn0 * _row_sums(plan.copies) / row_weights
+        # A shortened bit is no random check: it passes every word that has no one there.
+        self._checks = ~np.isin(np.arange(length), plan.shortened)
+        leaders, followers = siblings = _siblings(length)
+        doublings = np.bincount(leaders, self._checks[followers], length)
+        costs = 2.0**doublings * ndtr(-np.sqrt(energies * row_weights))
         if kind.is_precoded:
             spectra = coset_spectra(length)[:, : _heaviest_light_word(brief, esn0) + 1]
-            pairwise = ndtr(-np.sqrt(np.outer(energies, np.arange(spectra.shape[1]))))
-            costs = np.maximum(costs, (spectra * pairwise).sum(axis=1))
+            weights = np.arange(spectra.shape[1])
+            pairwise = ndtr(-np.sqrt(np.outer(energies, weights)))
+            costs = np.maximum(costs, (spectra * pairwise) @ self._checks.mean() ** weights)
         self._costs = costs / 2**kind.crc_length
         self._siblings = None if kind.is_precoded else siblings
 
@@ -100,7 +102,7 @@ class UnionBound:
 
     def _terms(self, mask: Mask) -> Floats:
         """Return what each row's coset would add, given the frozen bits that check it."""
-        frozen = ~mask
+        frozen = ~mask & self._checks
         if self._siblings is None:
             halvings = frozen.sum() - np.cumsum(frozen)
         else:

@@ -1,7 +1,7 @@
 """Race codes on shared noise, at a point where errors come fast enough to tell them apart."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from polarsim.search.gauges import Gauge, Measure
 from polarsim.search.model import awgn_ebn0, info_mask, model, settled
 
 _CLEAR_LEAD = 2.5  # in standard errors
-_LOSS_SLOPE = 0.8  # real losses fall more slowly than those of independent channels
+_LOSS_SLOPE = 0.7  # real losses fall more slowly than those of independent channels
+_FEWEST_LOSSES = 24  # from which that slope is measured
 _TINY = 1e-100
 
 
@@ -30,8 +31,10 @@ class Forecast(NamedTuple):
 class Race:
     """Codes are run by a gauge, and judged by what that foretells at the position `goal`."""
 
-    def __init__(self, brief: Brief, gauge: Gauge, goal: float) -> None:
-        self.brief, self.gauge, self.goal = brief, gauge, goal
+    def __init__(
+        self, brief: Brief, gauge: Gauge, goal: float, loss_slope: float = _LOSS_SLOPE
+    ) -> None:
+        self.brief, self.gauge, self.goal, self.loss_slope = brief, gauge, goal, loss_slope
         self.results: dict[Code, Measure] = {}
 
     def run(self, codes: Iterable[Code], most_errors: int) -> None:
@@ -50,7 +53,9 @@ class Race:
     def ranked(self, codes: Iterable[Code]) -> list[Forecast]:
         """Return the codes that have run, by a cautious forecast, so that luck does not lead."""
         forecasts = [self.forecast(code) for code in codes if code in self.results]
-        return sorted(forecasts, key=lambda each: settled(each.bler * math.exp(each.deviation)))
+        return sorted(
+            forecasts, key=lambda each: settled(each.bler * math.exp(1.5 * each.deviation))
+        )
 
     def forecast(self, code: Code, position: float | None = None) -> Forecast:
         """Carry the rates of ML errors and of lost paths, each along its own measure."""
@@ -58,7 +63,7 @@ class Race:
         near_bound, near_loss = _measures(self.brief, code, self.gauge.position)
         bound, loss = _measures(self.brief, code, self.goal if position is None else position)
         ml_rate *= bound / near_bound
-        loss_rate *= (loss / near_loss) ** _LOSS_SLOPE
+        loss_rate *= (loss / near_loss) ** self.loss_slope
         price = (loss_rate / loss) / (ml_rate / bound)
         return Forecast(code, settled(ml_rate + loss_rate), settled(deviation), settled(price))
 
@@ -67,6 +72,16 @@ class Race:
         start = self.gauge.position
         steps = (round(start + tenths / 10, 1) for tenths in range(200))
         return next((at for at in steps if self.forecast(code, at).bler <= 1.2 * bler), start)
+
+
+def loss_slope(brief: Brief, code: Code, points: Mapping[float, Counts]) -> float:
+    """Return the power of the modelled path loss that fits a code's counts at two points."""
+    if min(counts.errors - counts.ml_errors for counts in points.values()) < _FEWEST_LOSSES:
+        return _LOSS_SLOPE
+    real = [_rates(counts)[1] for counts in points.values()]
+    modelled = [_measures(brief, code, position)[1] for position in points]
+    fall = math.log(modelled[0] / modelled[1])
+    return round(min(max(math.log(real[0] / real[1]) / fall, 0.3), 1), 2) if fall else _LOSS_SLOPE
 
 
 def _is_clearly_behind(one: Forecast, best: Forecast) -> bool:

@@ -46,7 +46,7 @@ def _survey(scene: Scene) -> Heats:
     scene.budget.activity = "trying every family"
 
     def proposals() -> Iterator[Proposal]:
-        for factor, kind in product((1, 1 / 8, 8, 1 / 64), scene.brief.kinds()):
+        for factor, kind in product((1, 8, 1 / 8, 64, 1 / 64), scene.brief.kinds()):
             tradeoff = scene.tradeoff(kind, USUAL_PRICE * factor)
             if scene.brief.serves(next(scene.recipes(kind, blend := tradeoff.blend()))(blend)):
                 yield kind, scene.descended(tradeoff, blend)
@@ -85,15 +85,16 @@ def _around_leaders(scene: Scene) -> Iterator[Proposal]:
     brief, ebn0 = scene.brief, scene.ebn0
     for leader in scene.leaders:
         kind = Kind.of(leader.code)
-        # A CRC of another length may suit the price better.
+        # A CRC of another length, or a precoder, may suit the price better.
         rivals = [kind._replace(crc_length=kind.crc_length + more) for more in (0, 1, -1)]
-        for rival in filter(brief.allows, rivals):
+        rivals += [kind._replace(family=name, crc_length=0) for name in ("pac", "dynamic")]
+        for rival in filter(brief.allows, dict.fromkeys(rivals)):
             tradeoff = scene.tradeoff(rival, leader.price)
             yield rival, scene.descended(tradeoff, tradeoff.blend())
 
     leader = scene.leaders[0]
     kind, mask = Kind.of(leader.code), info_mask(leader.code)
-    for pessimism, factor in product((PESSIMISM, 0, 1.5), (1, 1 / 2, 2)):
+    for pessimism, factor in product((PESSIMISM, 0, 1.5), (1, 3, 1 / 3)):
         # Another pessimism scales the modelled loss, which the price must undo.
         usual, other = (model(brief, kind, ebn0, dB).loss(mask) for dB in (PESSIMISM, pessimism))
         price = leader.price * factor * (usual / other if other else 1)

@@ -19,6 +19,7 @@ from polarsim.search.strategies.base import Heat, Heats, Scene, Strategy
 _ROUNDS = 8
 _GATHERING_SHARE = 0.7  # of a round
 _ADDED, _LEAST_NEW = 6, 2  # channels in a round
+_MOST_GROWTH = 2.5  # times the best channel's; a poor one would flood the sample with its errors
 _CANDIDATES = 14  # for each channel that is frozen
 _ERRORS, _ALL_ERRORS = 3072, 2**30
 
@@ -46,6 +47,8 @@ def _heats(scene: Scene) -> Heats:
 def _enlarged(mask: Mask, size: int, tradeoff: Tradeoff, tried: Integers) -> Mask:
     """Add channels in turns, in which the model's favourites come up more often."""
     joining = tradeoff.sides(mask)[1][: 4 * _ADDED]
+    growths = np.array([tradeoff.growth(mask, channel) for channel in joining])
+    joining = joining[growths <= _MOST_GROWTH * growths.min(initial=np.inf)]
     turns = (np.arange(joining.size) + _ADDED) * (tried[joining] + 1) ** 2
     added = joining[np.argsort(turns, kind="stable")[: max(size - mask.sum(), _LEAST_NEW)]]
     tried[added] += 1
