@@ -45,7 +45,7 @@ def per_frame(folder, trace):
     trace.touch()
     with (
         trace.open() as lines,
-        Tree(folder, os.environ | tracing, [*PYTHON, "-c", BEYOND_A_GAP]) as tree,
+        Tree(folder, os.environ | tracing, [*PYTHON, "-P", "-c", BEYOND_A_GAP]) as tree,
     ):
         for frames in (16, 16, 48):
             tree.run(workload, "full", 0, frames)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
+from scipy.io import loadmat, savemat
+from scipy.sparse import csc_matrix
 from test_files_curves import made_up
 from test_files_fuzz import damaged
 
@@ -83,3 +84,13 @@ def test_an_exported_label_has_one_code_unit_for_each_letter(tmp_path, label, en
     assert label.encode(encoding) in zlib.decompress(path.read_bytes()[136:])
     assert loadmat(path, simplify_cells=True)["curves"]["label"] == label
     assert read_curves(path)[0].label == label
+
+
+def test_a_sparse_logical_under_the_class_of_its_values_is_read(tmp_path):
+    checks, path = np.array([[1, 1, 0, 1], [0, 1, 1, 0]], bool), tmp_path / "H.mat"
+    savemat(path, {"H": csc_matrix(checks)})
+    content = bytearray(path.read_bytes())
+    assert content[144] == 5  # the class of sparse arrays, where Octave writes that of uint8
+    content[144] = 9
+    path.write_bytes(content)
+    assert ps.load_code(path) == ps.linear_code(parity_check=checks)

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -130,7 +131,7 @@ def _matrix(data: bytes, order: str, depth: int) -> tuple[str, Any]:
     parts = _elements(data, order)
     flags = struct.unpack_from(order + "I", next(parts)[1])[0]
     sizes, name, form = next(parts)[1], next(parts)[1].decode("latin-1"), flags & (_COMPLEX | 0xFF)
-    if (form not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) and (form != _SPARSE or depth)) or depth > 4:
+    if form not in (_CELL, _STRUCT, _CHAR, _SPARSE, *_NUMERIC) or depth > 4:
         return name, Malformed(NOT_NUMBERS)
     shape = tuple(np.frombuffer(sizes[:256], order + "i4").tolist())
     if form == _CHAR:
@@ -152,11 +153,14 @@ def _matrix(data: bytes, order: str, depth: int) -> tuple[str, Any]:
             for _ in range(count)
         ]
         return name, structs if count > 1 else structs[0]
-    if form != _SPARSE:
-        kind, values = next(parts)
+    rest = list(islice(parts, 3))
+    if form != _SPARSE and len(rest) < 3:  # Octave gives a sparse logical the class of its values
+        kind, values = rest[0]
         return name, _array(values, shape, np.dtype(order + _TYPES[kind]), by_column=True)
-    places, starts = (np.frombuffer(next(parts)[1], order + "i4") for _ in range(2))
-    (kind, values), dense = next(parts), np.zeros(shape)
+    if depth:
+        return name, Malformed(NOT_NUMBERS)
+    places, starts = (np.frombuffer(data, order + "i4") for _, data in rest[:2])
+    (kind, values), dense = rest[2], np.zeros(shape)
     dtype = "u1" if len(values) == starts[-1] else order + _TYPES[kind]  # logicals claim doubles
     entries = np.frombuffer(values, dtype, starts[-1])
     dense[places[: entries.size], starts.searchsorted(range(entries.size), "right") - 1] = entries
