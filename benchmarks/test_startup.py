@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
+from trees import HERE
 
 SMALL_SWEEP = ["sweep", "-N", "128", "-K", "64", "-L", "8", "--ebn0", "1", "2"]
 NOTICE = "compiling kernels"
@@ -12,7 +14,7 @@ NOTICE = "compiling kernels"
 
 def polarsim(*arguments, **environment):
     """Run the command in a new process, and return its messages."""
-    line = [sys.executable, "-m", "polarsim", *map(str, arguments)]
+    line = [sys.executable, "-P", "-m", "polarsim", *map(str, arguments)]
     run = subprocess.run(line, env=os.environ | environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     return run.stderr
@@ -25,6 +27,19 @@ def test_compiling_takes_at_most_30_seconds_once_and_says_so(benchmark, tmp_path
     assert NOTICE in benchmark.pedantic(sweep, rounds=1)
     assert NOTICE not in sweep()
     assert benchmark.stats["min"] <= 30
+
+
+def test_the_first_compile_is_no_slower_than_the_releases(released, tmp_path):
+    def seconds(tree, turn):
+        started, cache = time.perf_counter(), str(tmp_path / f"{tree.name}-{turn}")
+        messages = polarsim(*SMALL_SWEEP, POLARSIM_CACHE_DIR=cache, PYTHONPATH=str(tree))
+        assert NOTICE in messages
+        return time.perf_counter() - started
+
+    turns = [[seconds(tree, turn) for tree in (released, HERE.parent)] for turn in range(2)]
+    before, now = map(min, zip(*turns, strict=True))
+    print(f"\nthe first sweep takes {now:.1f} s, and {before:.1f} s in the release")
+    assert now <= before
 
 
 @pytest.mark.parametrize("options", [[], ["--crc", "crc6"]], ids=["plain", "crc"])

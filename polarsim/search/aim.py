@@ -5,23 +5,25 @@ import math
 from polarsim.codes.base import Code
 from polarsim.results.crossing import find_crossing
 from polarsim.search.evaluator import Evaluator
-from polarsim.search.gauges import Counting, Estimating, Finder
+from polarsim.search.gauges import FEW_ERRORS, Counting, Estimating, Finder
 from polarsim.search.race import Race, loss_slope
 
 LEAST_COUNTED = 1e-6  # a lower target may call for the rare estimator
 
 _ERRORS_IN_A_SEARCH = 20_000
+_SHORT_FORECAST = 10  # a race moves up to this far above the target, for as many times the errors
 _EASY_BLER = 0.03
 _LONGEST_FORECAST = 30  # from the BLER that can be counted down to the target
 
 
 def counted_race(evaluator: Evaluator, pilot: Code, guess: float, work: float) -> Race:
     """Follow a good code's curve down to the target, or as far as a race of `work` can go."""
-    target, errors = evaluator.brief.target_bler, Counting.first_errors
+    target, errors = evaluator.brief.target_bler, FEW_ERRORS
     bler = max(target, _EASY_BLER)
     while True:
         guess = _crossing(Finder(evaluator, Counting, bler), pilot, errors, guess)
         affordable = _ERRORS_IN_A_SEARCH * frame_cost(evaluator, pilot) / work
+        affordable = max(affordable, _SHORT_FORECAST * min(affordable, target))
         if bler <= max(target, 1.5 * affordable):
             break
         bler = max(target, affordable, bler / 8)
@@ -43,7 +45,7 @@ def needs_estimates(race: Race) -> bool:
 
 def estimated_race(evaluator: Evaluator, pilot: Code, guess: float) -> Race:
     """Return a race at the target itself."""
-    target, errors = evaluator.brief.target_bler, Estimating.first_errors
+    target, errors = evaluator.brief.target_bler, FEW_ERRORS
     position = round(_crossing(Finder(evaluator, Estimating, target), pilot, errors, guess), 1)
     race = Race(evaluator.brief, Estimating(evaluator, position, target), position)
     race.run([pilot], errors)

@@ -107,10 +107,8 @@ class Evaluator:
         results = self._recounts.setdefault(sample, {})
         before, units = results.setdefault(code, Failures()), min(units, len(sample.numbers))
         if before.frames < units:
-            task, source = SampleTask(self.brief.experiment(code), sample), sample.source
-            where = f"{source.value} {source.seed} {source.experiment.code.rate} {sample.numbers}"
-            goal = Gathering(frames=units)
-            self._run(task, where, before, goal, lambda new: results.update({code: new}))
+            task, goal = SampleTask(self.brief.experiment(code), sample), Gathering(frames=units)
+            self._run(task, sample.name, before, goal, lambda new: results.update({code: new}))
             self._charge_decodes(units - before.frames, before.frames)
         return results[code]
 

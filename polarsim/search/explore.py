@@ -10,7 +10,7 @@ from polarsim.estimators.counting.limits import Limits
 from polarsim.search.aim import counted_race, estimated_race, frame_cost, needs_estimates
 from polarsim.search.baselines import baselines
 from polarsim.search.evaluator import Evaluator
-from polarsim.search.gauges import Estimating, Sifting
+from polarsim.search.gauges import FEW_ERRORS, Estimating, Sifting
 from polarsim.search.model import awgn_ebn0
 from polarsim.search.race import Forecast, Race
 from polarsim.search.samples import Sample
@@ -25,7 +25,7 @@ _LAST_WEIGHT = 1.5  # the claim of the last race, beside those of the strategies
 _LEADERS, _MOST_ESTIMATED = 3, 8
 _BASELINE_ERRORS, _FINALIST_ERRORS, _LAST_ERRORS = 384, 3072, 24576
 _OVERSHOOT = 3  # a leader this far below the target moves the race to a worse channel
-_MOST_GATHERED = 2**16
+_MOST_GATHERED = 2**14
 
 
 class Explorer:
@@ -143,7 +143,7 @@ class Explorer:
         """Estimates are dear, so a count at a higher BLER thins out a large field first."""
         if not self.is_estimating or len(codes) <= _MOST_ESTIMATED:
             return codes
-        self._counted.run(codes, 4 * self._counted.gauge.first_errors)
+        self._counted.run(codes, 4 * FEW_ERRORS)
         self.entered.update(codes)
         forecasts = sorted(self._counted.ranked(codes), key=lambda each: each.bler)
         return [each.code for each in forecasts[:_MOST_ESTIMATED]]

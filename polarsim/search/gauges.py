@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 from polarsim.codes.base import Code
 from polarsim.estimators.counting.limits import Limits
@@ -16,16 +16,20 @@ from polarsim.search.samples import Sample
 
 Measure = Counts | Estimate
 
+FEW_ERRORS = 24  # enough to tell poor codes from good ones
+
+_GROWTH = 16  # from a race's first heat to its last
 _FAR = 16  # a BLER this many times off calls for a double step
 _MOST_POINTS = 8  # at which a flat curve is left with an open interval
 _FINEST = 8  # the most parts into which a step is split
 
 
 class Gauge(Protocol):
-    first_errors: ClassVar[int]  # enough to tell the poor codes from the good
-
     @property
     def position(self) -> float: ...
+
+    def first_errors(self, most: int) -> int:
+        """Return the errors of the first heat, in a race that may go on to `most`."""
 
     def measure(self, code: Code, errors: int) -> Measure: ...
 
@@ -37,7 +41,9 @@ class Counting:
     evaluator: Evaluator
     position: float
     bler: float
-    first_errors: ClassVar[int] = 24
+
+    def first_errors(self, most: int) -> int:
+        return max(FEW_ERRORS, most // _GROWTH)
 
     def measure(self, code: Code, errors: int) -> Counts:
         limits = Limits(errors * 3 // 2, math.ceil(errors / self.bler))
@@ -55,7 +61,9 @@ class Estimating:
     evaluator: Evaluator
     position: float
     bler: float
-    first_errors: ClassVar[int] = 2 * LEAST_REPLICAS
+
+    def first_errors(self, most: int) -> int:
+        return FEW_ERRORS  # where the floor is most of the BLER, a few replicas are precise
 
     def measure(self, code: Code, errors: int) -> Estimate:
         return self.evaluator.estimate(code, self.position, max(errors // 2, LEAST_REPLICAS))
@@ -72,7 +80,9 @@ class Sifting:
     evaluator: Evaluator
     position: float
     sample: Sample
-    first_errors: ClassVar[int] = 192  # the larger code's; the codes differ on few of them
+
+    def first_errors(self, most: int) -> int:
+        return most // _GROWTH  # they are the larger code's
 
     def measure(self, code: Code, errors: int) -> Counts:
         found = self.evaluator.recount(code, self.sample, errors)

@@ -65,23 +65,28 @@ class UnionBound:
     probability 1/2, which gives the ensemble's exact mean. In a plain code only the lightest words
     are counted. Their number doubles with each information bit among the siblings of i: the rows
     made by adding a one to i, or by moving a one up. A CRC of r bits passes one word in 2^r.
+
+    Words that weigh no more than `beyond` are left out.
     """
 
-    def __init__(self, brief: Brief, kind: Kind, ebn0: float) -> None:
+    def __init__(self, brief: Brief, kind: Kind, ebn0: float, beyond: int = 0) -> None:
         plan = brief.plan(kind)
         length, esn0 = plan.mother_length, brief.rate * 10 ** (ebn0 / 10)
         row_weights = 2 ** index_bits(length).sum(axis=1)
         # Rate matching is taken to scale a coset's weights as it does that of its leader.
-        energies = 2 * esn0 * _row_sums(plan.copies) / row_weights
+        row_sums = _row_sums(plan.copies)
+        energies = 2 * esn0 * row_sums / row_weights
         # A shortened bit is no random check: it passes every word that has no one there.
         self._checks = ~np.isin(np.arange(length), plan.shortened)
         leaders, followers = siblings = _siblings(length)
         doublings = np.bincount(leaders, self._checks[followers], length)
         costs = 2.0**doublings * ndtr(-np.sqrt(energies * row_weights))
+        costs *= row_sums > beyond
         if kind.is_precoded:
             spectra = coset_spectra(length)[:, : _heaviest_light_word(brief, esn0) + 1]
             weights = np.arange(spectra.shape[1])
             pairwise = ndtr(-np.sqrt(np.outer(energies, weights)))
+            pairwise *= np.outer(row_sums / row_weights, weights) > beyond
             costs = np.maximum(costs, (spectra * pairwise) @ self._checks.mean() ** weights)
         self._costs = costs / 2**kind.crc_length
         self._siblings = None if kind.is_precoded else siblings

@@ -70,10 +70,6 @@ class Tradeoff:
         order = least_first(self._flipped(mask))
         return order[mask[order]], order[(~mask & self._usable)[order]]
 
-    def growth(self, mask: Mask, channel: int) -> float:
-        """Return the factor by which the cost grows if a channel joins the set."""
-        return self.cost(with_flips(mask, channel)) / (self.cost(mask) or 1)
-
     def _flipped(self, mask: Mask) -> Floats:
         return self._model.ml.flipped(mask) + self._price * self._model.loss.flipped(mask)
 

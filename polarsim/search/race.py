@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from polarsim.analysis.bounds import union_bound
 from polarsim.codes.base import Code
 from polarsim.results.counts import Counts
 from polarsim.search.brief import Brief, Kind
+from polarsim.search.constraints.words import cheap_counts
 from polarsim.search.gauges import Gauge, Measure
-from polarsim.search.model import awgn_ebn0, info_mask, model, settled
+from polarsim.search.model import UnionBound, awgn_ebn0, info_mask, model, settled
 
 _CLEAR_LEAD = 2.5  # in standard errors
 _LOSS_SLOPE = 0.7  # real losses fall more slowly than those of independent channels
@@ -39,7 +41,7 @@ class Race:
 
     def run(self, codes: Iterable[Code], most_errors: int) -> None:
         """Halve the field and double its errors until one code is left."""
-        field, errors = list(codes), self.gauge.first_errors
+        field, errors = list(codes), self.gauge.first_errors(most_errors)
         while field:
             for code in field:
                 self.results[code] = self.gauge.measure(code, errors)
@@ -60,10 +62,15 @@ class Race:
     def forecast(self, code: Code, position: float | None = None) -> Forecast:
         """Carry the rates of ML errors and of lost paths, each along its own measure."""
         ml_rate, loss_rate, deviation = _rates(self.results[code])
-        near_bound, near_loss = _measures(self.brief, code, self.gauge.position)
-        bound, loss = _measures(self.brief, code, self.goal if position is None else position)
-        ml_rate *= bound / near_bound
-        loss_rate *= (loss / near_loss) ** self.loss_slope
+        brief, near, far = (
+            self.brief,
+            self.gauge.position,
+            self.goal if position is None else position,
+        )
+        (_, near_loss), (bound, loss) = _measures(brief, code, near), _measures(brief, code, far)
+        if far != near:
+            ml_rate *= _own_bound(brief, code, far) / _own_bound(brief, code, near)
+            loss_rate *= (loss / near_loss) ** self.loss_slope
         price = (loss_rate / loss) / (ml_rate / bound)
         return Forecast(code, settled(ml_rate + loss_rate), settled(deviation), settled(price))
 
@@ -104,3 +111,15 @@ def _rates(tally: Measure) -> tuple[float, float, float]:
 def _measures(brief: Brief, code: Code, position: float) -> tuple[float, float]:
     measures, mask = model(brief, Kind.of(code), awgn_ebn0(brief, position)), info_mask(code)
     return measures.ml(mask) + _TINY, measures.loss(mask) + _TINY
+
+
+@lru_cache(maxsize=1024)
+def _own_bound(brief: Brief, code: Code, position: float) -> float:
+    """Count the lightest words, which chosen checks may have removed, and model only the rest."""
+    counts, ebn0 = cheap_counts(code), awgn_ebn0(brief, position)
+    spectrum = {weight: count for weight, count in enumerate(counts) if weight and count}
+    counted = float(union_bound(spectrum, brief.rate, ebn0)) if spectrum else 0.0
+    return counted + _heavier(brief, Kind.of(code), ebn0, len(counts) - 1)(info_mask(code)) + _TINY
+
+
+_heavier = lru_cache(maxsize=64)(UnionBound)

@@ -1,7 +1,9 @@
 """Gather the frames that a code fails on, and decode only those with other codes."""
 
+import hashlib
 import time
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +41,15 @@ class Sample:
     source: FrameTask
     frames: int
     numbers: tuple[int, ...]
+
+    @cached_property
+    def name(self) -> str:
+        """Equal names mean equal noise."""
+        source, digest = self.source, hashlib.sha256(np.array(self.numbers, "<i8")).hexdigest()
+        return f"{source.value} {source.seed} {source.experiment.code.rate} {digest}"
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     def narrowed(self, failures: Failures) -> "Sample":
         return replace(self, numbers=tuple(self.numbers[unit] for unit in failures.numbers))

@@ -1,5 +1,7 @@
 """Improve dynamic frozen bits against a code's exact light words, one check at a time."""
 
+import math
+
 import numpy as np
 
 from polarsim.search.budget import Budget
@@ -8,7 +10,7 @@ from polarsim.search.constraints.system import System
 from polarsim.search.constraints.words import Lister, dangers
 
 _STEPS = 2**21
-_TRIES = 6
+_TRIES = 3
 
 
 class Exchanger:
@@ -24,6 +26,11 @@ class Exchanger:
     def has_words(self) -> bool:
         """Whether even the lightest words can be listed."""
         return self._lister.limit > 0
+
+    def bound(self, system: System) -> float:
+        """Return the union bound of the light words."""
+        code = system.code
+        return self._lister.bound(code, 10 * math.log10(self._esn0 / code.rate))
 
     def exchanged(self, system: System, freed: int, frozen: int) -> System | None:
         """Move a check from one index to another, or to the same. None if words are too many."""

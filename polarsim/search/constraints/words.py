@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ from polarsim.codes.transform import polar_transform
 from polarsim.search.budget import Budget
 from polarsim.search.model import settled
 
+LONGEST = 256  # beyond it, light words are too many and too alike to be worth a search's time
+
+_CHEAP_STEPS = 2**19
 _STEPS_PER_MICROSECOND = 32  # nominal
 _MOST_WORDS = 2**16
 _SLACK = 4  # a code like the one that set the limit may take this many times the steps
@@ -36,18 +40,35 @@ def dangers(weights: Integers, esn0: float) -> Integers:
     return np.take(np.array(table, np.int64), (weights - least).clip(max=63))
 
 
+@lru_cache(maxsize=1024)
+def cheap_counts(code: Code) -> list[int]:
+    """Return the counts of words by weight, as far up as some milliseconds reach."""
+    found = [1]
+    if code.blocks[0].mother.length <= LONGEST:
+        counter = TreeCounter(code.blocks[0], Patience(code.label, None, False), _CHEAP_STEPS)
+        with suppress(TooManySteps):
+            for counts in _ever_heavier(counter, code.length):
+                found = counts
+    return found
+
+
+def _ever_heavier(counter: TreeCounter, length: int) -> Iterator[list[int]]:
+    counts = counter.lightest()
+    while sum(counts) <= _MOST_WORDS // _SLACK:
+        yield counts
+        if counter.next_limit > length:
+            return
+        counts = counter.up_to(counter.next_limit)
+
+
 class Lister:
     """Lists words up to `limit`: the greatest weight that `steps` reach in the code given."""
 
     def __init__(self, code: Code, steps: int, budget: Budget) -> None:
         self.limit, self._steps, self._budget = 0, steps, budget
         with self._counter(code, steps, 0) as counter:
-            counts = counter.lightest()
-            while sum(counts) <= _MOST_WORDS // _SLACK:
+            for counts in _ever_heavier(counter, code.length):
                 self.limit = len(counts) - 1
-                if counter.next_limit > code.length:
-                    break
-                counts = counter.up_to(counter.next_limit)
 
     def words(self, code: Code) -> Words | None:
         """Return the nonzero words, or None if they are too many or too hard to find."""

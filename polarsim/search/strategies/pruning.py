@@ -18,8 +18,8 @@ from polarsim.search.strategies.base import Heat, Heats, Scene, Strategy
 
 _ROUNDS = 8
 _GATHERING_SHARE = 0.7  # of a round
-_ADDED, _LEAST_NEW = 6, 2  # channels in a round
-_MOST_GROWTH = 2.5  # times the best channel's; a poor one would flood the sample with its errors
+_ADDED = 6  # channels in a round
+_MOST_GROWTH = 10  # of the modelled errors; beyond it, the sample is mostly of the added channels
 _CANDIDATES = 14  # for each channel that is frozen
 _ERRORS, _ALL_ERRORS = 3072, 2**30
 
@@ -33,7 +33,7 @@ def _heats(scene: Scene) -> Heats:
     challenger, tried = mask, np.zeros(mask.size, np.int64)
     for rounds_left in range(_ROUNDS, 0, -1):
         tradeoff, share = scene.tradeoff(kind, price), _GATHERING_SHARE / rounds_left
-        larger = _enlarged(mask | challenger, int(mask.sum()) + _ADDED, tradeoff, tried)
+        larger = _enlarged(mask, challenger, tradeoff, tried)
         if (larger == mask).all() or not scene.brief.serves(top := recipe(larger)):
             return
         if (challenger != mask).any():
@@ -44,15 +44,18 @@ def _heats(scene: Scene) -> Heats:
         scene.finalists[:] = [recipe(mask), recipe(challenger)]
 
 
-def _enlarged(mask: Mask, size: int, tradeoff: Tradeoff, tried: Integers) -> Mask:
-    """Add channels in turns, in which the model's favourites come up more often."""
-    joining = tradeoff.sides(mask)[1][: 4 * _ADDED]
-    growths = np.array([tradeoff.growth(mask, channel) for channel in joining])
-    joining = joining[growths <= _MOST_GROWTH * growths.min(initial=np.inf)]
+def _enlarged(mask: Mask, challenger: Mask, tradeoff: Tradeoff, tried: Integers) -> Mask:
+    """Join two sets, and add channels in turns, in which the model's favourites come more often."""
+    larger, most = mask | challenger, _MOST_GROWTH * tradeoff.cost(mask)
+    joining = tradeoff.sides(larger)[1][: 4 * _ADDED]
     turns = (np.arange(joining.size) + _ADDED) * (tried[joining] + 1) ** 2
-    added = joining[np.argsort(turns, kind="stable")[: max(size - mask.sum(), _LEAST_NEW)]]
-    tried[added] += 1
-    return with_flips(mask, *added)
+    for channel in joining[np.argsort(turns, kind="stable")]:
+        if larger.sum() >= mask.sum() + _ADDED:
+            break
+        if tradeoff.cost(with_flips(larger, channel)) <= most:
+            larger[channel] = True
+            tried[channel] += 1
+    return larger
 
 
 def _pruned(
