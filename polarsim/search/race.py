@@ -62,11 +62,8 @@ class Race:
     def forecast(self, code: Code, position: float | None = None) -> Forecast:
         """Carry the rates of ML errors and of lost paths, each along its own measure."""
         ml_rate, loss_rate, deviation = _rates(self.results[code])
-        brief, near, far = (
-            self.brief,
-            self.gauge.position,
-            self.goal if position is None else position,
-        )
+        brief, near = self.brief, self.gauge.position
+        far = self.goal if position is None else position
         (_, near_loss), (bound, loss) = _measures(brief, code, near), _measures(brief, code, far)
         if far != near:
             ml_rate *= _own_bound(brief, code, far) / _own_bound(brief, code, near)

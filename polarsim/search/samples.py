@@ -45,7 +45,8 @@ class Sample:
     @cached_property
     def name(self) -> str:
         """Equal names mean equal noise."""
-        source, digest = self.source, hashlib.sha256(np.array(self.numbers, "<i8")).hexdigest()
+        source, numbers = self.source, np.array(self.numbers, "<i8")
+        digest = hashlib.sha256(numbers.tobytes()).hexdigest()
         return f"{source.value} {source.seed} {source.experiment.code.rate} {digest}"
 
     def __hash__(self) -> int:
