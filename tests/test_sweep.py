@@ -135,6 +135,7 @@ def test_a_target_is_in_the_table_and_in_strict_json():
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_progress_goes_to_standard_error_and_only_on_request(capsys, monkeypatch, is_terminal):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.setenv("COLUMNS", "200")  # a bar is cut to the terminal's width
     simulate(CODE, [1])
     assert capsys.readouterr() == ("", "")
     simulate(CODE, [1], progress=True)

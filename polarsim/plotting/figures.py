@@ -54,3 +54,8 @@ def save_figure(figure: Figure | Axes, path: PathLike) -> None:
 
 def root_figure(ax: Axes) -> Figure:
     return ax.figure.figure
+
+
+def lowest_rate(ax: Axes) -> float:
+    """Return the least value drawn. Matplotlib 3.8 also counts the logarithms of error bars."""
+    return float(ax.dataLim.minposy)

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from polarsim.analysis.bounds import mwub as mwub_at
 from polarsim.channels.catalog import QAMS
 from polarsim.checks import Floats
+from polarsim.plotting.figures import lowest_rate
 from polarsim.plotting.legend import CurveLine, add_key
 from polarsim.results.curve import Curve
 
@@ -33,10 +34,10 @@ def draw_mwubs(ax: Axes, curves: Sequence[Curve], lines: Sequence[CurveLine], ax
             style["markevery"] = (values.size // 12, max(values.size // 6, 1))
         # An artist, unlike a plotted line, does not stretch the view to the bound's far ends.
         ax.add_artist(Line2D(values, bound, **style))
-        top = np.nanargmax(bound)
-        if bound[top] < ax.dataLim.y0 / 1000:
+        top, lowest = np.nanargmax(bound), lowest_rate(ax)
+        if bound[top] < lowest / 1000:
             continue  # to show it would flatten the curves, so the legend does not name it
-        if bound[top] < ax.dataLim.y0:
+        if bound[top] < lowest:
             ax.update_datalim([(values[top], bound[top] / 2)])
         add_key(ax, _BOUND_KEY, linestyle="--", linewidth=1)
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from polarsim import checks
 from polarsim.checks import Flags, Floats
 from polarsim.files.curves import Source, gather_curves
-from polarsim.plotting.figures import COLOURS, EBN0_AXIS, MARKERS, new_axes, rule_axes
+from polarsim.plotting.figures import COLOURS, EBN0_AXIS, MARKERS, lowest_rate, new_axes, rule_axes
 from polarsim.plotting.legend import CurveLine, add_key, draw_legend, escaped, show_as_typed
 from polarsim.plotting.limits import draw_limits
 from polarsim.plotting.mwub import draw_mwubs
@@ -147,7 +147,7 @@ def _draw_upper_limits(ax: Axes, values: Floats, limits: Floats, marker: dict[st
 
 def _fit_view(ax: Axes) -> None:
     """Show at least two decades' ticks, so that the scale can be read."""
-    low, high = ax.dataLim.intervaly
+    low, high = lowest_rate(ax), ax.dataLim.y1
     if 0 < low <= high < 100 * low:
         top = 10 ** np.ceil(np.log10(high))
         bottom = min(10 ** np.floor(np.log10(low)), top / 10)
