@@ -4,7 +4,8 @@ import numpy as np
 
 from polarsim.kernels.arrays import LANES, Int32s
 from polarsim.kernels.scl.paths import METRICS, STATE
-from polarsim.kernels.scl.records import LANE_LEVEL, Paths, Tree, Worker
+from polarsim.kernels.scl.records import Paths, Tree, Worker
+from polarsim.kernels.vectors.cpu import LANE_LEVEL
 from polarsim.kernels.vectors.rows import private_rows
 
 _BUDGET = 2**32  # bytes for all threads; it binds only at the largest N·L
@@ -20,7 +21,8 @@ def allocate_paths(tree: Tree, list_size: int, threads: int, cancel: Int32s) -> 
     length, columns = 1 << tree.depth, -(-list_size // LANES)
     registers = STATE + tree.code.feeds.shape[1] + (tree.depth + 1) // 2
     span = max(length, 2 * LANES)  # a strip fills whole rows
-    lane_rows = (1 << LANE_LEVEL) + columns * min(span, 2 << LANE_LEVEL)
+    in_lanes = span if list_size == 1 else min(span, 2 << LANE_LEVEL)  # lone paths have no strips
+    lane_rows = (1 << LANE_LEVEL) + columns * in_lanes
     return Paths(
         llrs=private_rows(threads, (columns + 2) * span + lane_rows, np.float32),
         words=private_rows(threads, 3 * columns * -(-length // 32), np.int32),

@@ -20,7 +20,8 @@ that the compiler makes a version for each case.
 
 from polarsim.kernels.arrays import LANES
 from polarsim.kernels.compiling.jit import inline
-from polarsim.kernels.scl.records import LANE_LEVEL, Paths, Shape, Tree
+from polarsim.kernels.scl.records import Paths, Shape, Tree
+from polarsim.kernels.vectors.cpu import LANE_LEVEL
 from polarsim.kernels.vectors.lanes import Mask, load
 
 LAST_STRIP_ROWS = (1 << LANE_LEVEL) // LANES

@@ -23,14 +23,12 @@ NODE = np.dtype(
         ("level", np.int32),  # it spans 2^level positions
         ("start", np.int32),
         ("after", np.int32),  # the next node that is not below this one
-        ("top", np.int32),  # the level of the strip that its LLRs come from; 0 if from its parent
+        ("top", np.int32),  # the level of the strip that its LLRs come from; 0 if from lanes
         ("spread", np.int32),  # its codeword times this is what it adds to its block of 32 bits
         ("has_offsets", np.int32),  # whether u and v may differ in it
     ]
 )
 Nodes = Annotated[NDArray[np.void], NODE, 1]
-
-LANE_LEVEL = 6  # a node of a higher level has its LLRs in strips alone
 
 
 class Tree(NamedTuple):

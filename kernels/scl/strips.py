@@ -46,9 +46,9 @@ from polarsim.kernels.vectors.transpose import transpose
 
 @subroutine
 def strip_channel(tree: Tree, llrs: Float32s) -> None:
-    """Give each of the channel's 16 frames its strip, which a walk starts from."""
+    """Give each of the channel's 16 frames its strip, which a walk starts from if it has any."""
     rows, step = 2 * strip_rows(tree.depth - 1), min(1 << (tree.depth - 1), LANES)
-    for row in range(rows):
+    for row in range(rows if tree.nodes[0].top else 0):
         source, target = CHANNEL + row * step, frame_strip(tree, 0) + row
         transpose((llrs, source * LANES, LANES), (llrs, target * LANES, rows * LANES))
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from polarsim.kernels.arrays import LANES
-from polarsim.kernels.compiling.jit import inline
+from polarsim.kernels.compiling.jit import inline, subroutine
 from polarsim.kernels.scl.arithmetic import left_child
 from polarsim.kernels.scl.origins import (
     ANY_COLUMNS,
@@ -18,14 +18,16 @@ from polarsim.kernels.scl.origins import (
     own_group,
 )
 from polarsim.kernels.scl.paths import (
+    CHANNEL,
     CLOSED_BLOCKS,
+    FRAME,
     OPEN_BLOCK,
     llr_row,
     register_count,
     word_count,
 )
 from polarsim.kernels.scl.records import Paths, Shape, Tree
-from polarsim.kernels.vectors.lanes import IntLanes, flip_signs, load, store
+from polarsim.kernels.vectors.lanes import IntLanes, flip_signs, float_bits, load, store
 
 
 @inline
@@ -58,6 +60,20 @@ def descend(tree: Tree, paths: Paths, shape: Shape, node: Any, column: int, wide
         _bit_nodes(*step, 8)
     else:
         _bit_nodes(*step, LANES)
+
+
+@subroutine
+def descend_channel(tree: Tree, paths: Paths, shape: Shape, node: Any) -> None:
+    """Give lone paths the LLRs of a child of the root. Their tree has no strips."""
+    size, child = 1 << node.level, llr_row(tree, 1, 0, node.level)
+    frames = float_bits(load(paths.metrics, FRAME))
+    if node.start:
+        claim_levels(tree, paths, shape, 0, tree.depth, False)
+        _bit_nodes(tree, paths, node, 0, CHANNEL, child, frames, LANES)
+        return
+    left_child(tree, shape, paths.llrs, CHANNEL, child, size)
+    for row in range(child, child if is_unmoved(frames, 0) else child + size):
+        store(paths.llrs, row, fetch(paths.llrs, row, 0, frames, LANES))
 
 
 @inline

@@ -38,7 +38,7 @@ from polarsim.kernels.scl.records import (
     Tree,
 )
 from polarsim.kernels.scl.strips import descend_strips
-from polarsim.kernels.scl.tree import close_block, descend
+from polarsim.kernels.scl.tree import close_block, descend, descend_channel
 from polarsim.kernels.scl.wide import (
     columns_for,
     count_light,
@@ -85,7 +85,7 @@ def seat_frames(shape: Shape, waiting: int) -> tuple[IntLanes, int]:
 
 @inline
 def walk(tree: Tree, paths: Paths, shape: Shape, frames: IntLanes, reach: Reach) -> tuple[int, int]:
-    """Decode the frames that `seat_frames` chose, from the strips that `strip_channel` made.
+    """Decode the frames that `seat_frames` chose. `strip_channel` must have run.
 
     Return the columns that hold paths at the end (none if the walk was cancelled), and a measure of
     the work done.
@@ -133,6 +133,8 @@ def _visit_nodes(tree: Tree, paths: Paths, shape: Shape, wide: bool) -> tuple[in
         for column in range(live):
             if node.top:
                 work += descend_strips(tree, paths, shape, node, column, wide)
+            elif not wide and node.level == tree.depth - 1:
+                descend_channel(tree, paths, shape, node)
             else:
                 descend(tree, paths, shape, node, column, wide)
 

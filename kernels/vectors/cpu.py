@@ -29,6 +29,9 @@ def form() -> str:
 
 PART = LANES if form() == "avx512" else 8
 
+# Above this level of the tree, a list keeps its LLRs in strips, which need no permutes.
+LANE_LEVEL = 8 if form() == "avx512" else 6
+
 
 def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     """Emit a call to one of LLVM's own functions."""

@@ -86,7 +86,7 @@ class BlockEngine:
 
     def __init__(self, decoder: Settings, block: Block, source: Source, full_decode: bool) -> None:
         self.list_size = decoder.list_size
-        self.tree = decoding_tree(block.mother, decoder.metric == "exact")
+        self.tree = decoding_tree(block.mother, decoder.metric == "exact", decoder.list_size)
         self.source = source
         self.rough_slack = ROUGH_ERROR * float(source.deviations.sum(dtype=float))
         self.router = (

@@ -6,16 +6,21 @@ import numpy as np
 
 from polarsim.codes.base import Mother
 from polarsim.kernels.codes.records import CHECK, FROZEN, NO_SLOT
-from polarsim.kernels.scl.records import ALL_FREE, ALL_FROZEN, FORK, LANE_LEVEL, NODE, SPLIT, Tree
+from polarsim.kernels.scl.records import ALL_FREE, ALL_FROZEN, FORK, NODE, SPLIT, Tree
+from polarsim.kernels.vectors.cpu import LANE_LEVEL
 
 LARGEST_LEAF = 32  # its codeword fits in one word of partial sums
-EXACT_LANE_LEVEL = 5  # strips pay lower down where each step is dear
+EXACT_LANE_LEVEL = LANE_LEVEL - 1  # strips pay lower down where each step is dear
 _AFTER = 3  # the field of a node that is known only once its children are
 
 
-@lru_cache(maxsize=256)
-def decoding_tree(code: Mother, exact: bool) -> Tree:
+def decoding_tree(code: Mother, exact: bool, list_size: int) -> Tree:
     """Return the tree of a code, with each subtree that needs no descent made one node."""
+    return _flattened(code, exact, list_size > 1)  # lone paths never move between lanes
+
+
+@lru_cache(maxsize=256)
+def _flattened(code: Mother, exact: bool, has_strips: bool) -> Tree:
     constraints, depth = code.constraints, code.length.bit_length() - 1
     free_before = _running_count(constraints.roles != FROZEN)
     offsets_before = _running_count(constraints.offset_slots != NO_SLOT)
@@ -52,10 +57,11 @@ def decoding_tree(code: Mother, exact: bool) -> Tree:
                 add_node(child, level - 1, in_leaf=is_free)
         node[_AFTER] = len(nodes)
 
-    level = min(EXACT_LANE_LEVEL if exact else LANE_LEVEL, depth - 1)
+    level = min(EXACT_LANE_LEVEL if exact else LANE_LEVEL, depth - 1) if has_strips else depth - 1
     for start in range(0, code.length, 1 << level):
         # The first node comes from the channel, and others from the last strip above them.
-        add_node(start, level, top=(start & -start).bit_length() if nodes else depth)
+        top = (start & -start).bit_length() if nodes else depth
+        add_node(start, level, top if has_strips else 0)
     records = np.array(nodes, np.uint32).view(NODE).ravel()
     # A path that strays at a check bit alone still has the right payload.
     first_check = min(np.flatnonzero(constraints.roles == CHECK).tolist(), default=code.length)

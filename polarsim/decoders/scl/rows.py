@@ -24,7 +24,7 @@ _latest = threading.local()
 
 def decode_rows(block: Block, list_size: int, exact: bool, llrs: Llrs, cancel: Cancel) -> Int32s:
     """Return the mother codewords, packed."""
-    tree, decided = decoding_tree(block.mother, exact), empty_groups(*llrs.shape)
+    tree, decided = decoding_tree(block.mother, exact, list_size), empty_groups(*llrs.shape)
     link()
     decode_groups(tree, _paths(tree, list_size, cancel), list_size, llrs, decided)
     return decided
@@ -32,7 +32,7 @@ def decode_rows(block: Block, list_size: int, exact: bool, llrs: Llrs, cancel: C
 
 def sift_rows(block: Block, list_size: int, exact: bool, aligned: Llrs, cancel: Cancel) -> Int32s:
     """Return the fate of each frame, as far as the short cut can prove it."""
-    tree, fates = decoding_tree(block.mother, exact), np.zeros(len(aligned), np.int32)
+    tree, fates = decoding_tree(block.mother, exact, list_size), np.zeros(len(aligned), np.int32)
     if block.systematic is not None and tree.fatal_before < block.mother.length:
         tree = tree._replace(fatal_before=0)  # a word that fails its checks may show the payload
     link()
