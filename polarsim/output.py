@@ -109,13 +109,13 @@ def _obstacle(path: Path) -> str | None:
             return "it is not a regular file"
         if not os.access(target, os.W_OK):
             return "it is read-only"
-    _new_scratch(target).unlink()
+    _new_scratch(target, len(target.name)).unlink()  # Windows calls too long a name not found
     return None
 
 
-def _new_scratch(target: Path) -> Path:
+def _new_scratch(target: Path, length: int = 0) -> Path:
     """Create an empty file beside `target`. Unlike `tempfile`, this honours the user's umask."""
-    scratch = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+    scratch = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp".ljust(length, "_"))
     scratch.touch(exist_ok=False)
     return scratch
 

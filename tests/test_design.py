@@ -160,7 +160,7 @@ def test_a_search_beats_the_best_baseline():
 
 @pytest.mark.slow
 def test_a_target_beyond_counting_is_estimated_and_says_so():
-    found = ps.design(16, 8, 4, target_bler=1e-11, max_frames=1e8)
+    found = ps.design(16, 8, 4, target_bler=1e-11, max_frames=1e9)
     assert found.measured_bler == 1e-11
     assert found.curves[0].is_estimated
     assert "not counts" in found.table()

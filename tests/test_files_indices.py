@@ -406,9 +406,9 @@ def test_nothing_is_evaluated_or_unpickled(saved, tmp_path):
         pickle.dumps(Trap(sprung)),
         written(np.save, np.array([Trap(sprung)])),
         written(np.savez, a=np.array([Trap(sprung)])),
-        f"[open({str(sprung)!r}, 'w')]",
+        f"[open({sprung.as_posix()!r}, 'w')]",
     ):
-        with pytest.raises(ValueError, match=r"pickle|no list"):
+        with pytest.raises(ValueError, match=r"pickle|no list|never evaluated"):
             read_info_set(saved(content))
     assert not sprung.exists()
 
