@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.stats import binom, binomtest
+from scipy.stats import binom, binomtest, chi2
 
 from polarsim.results.counts import Counts
 from polarsim.results.crossing import find_crossing
@@ -40,6 +40,13 @@ def test_points_that_do_not_enclose_the_bler_with_errors_give_no_reading(bler):
 def test_two_points_that_noise_could_swap_set_no_limits():
     found = find_crossing(measured((1, 95_000, 100), (1.01, 105_000, 100)), 1e-3)
     assert (found.low, found.high) == (-math.inf, math.inf)
+
+
+@pytest.mark.parametrize("errors", [998, 999, 1000, 1001])
+@pytest.mark.parametrize("frames", [160_149_323, 10**10, 10**13])
+def test_the_interval_of_a_thousand_rare_errors_is_poissons(frames, errors):
+    expected = chi2.ppf([0.025, 0.975], [2 * errors, 2 * errors + 2]) / 2 / frames
+    assert Counts(frames, errors).interval == pytest.approx(tuple(expected), rel=1e-5, abs=0)
 
 
 def test_the_interval_covers_the_whole_of_a_change_of_code():

@@ -61,12 +61,10 @@ class Counts(Tally):
         >>> [round(limit, 4) for limit in Counts(frames=100, errors=0).interval]
         [0.0, 0.0362]
         """
-        from scipy.special import betaincinv  # SciPy takes a while to import
-
         tail, right = (1 - CONFIDENCE) / 2, self.frames - self.errors
-        low = betaincinv(self.errors, right + 1, tail) if self.errors else 0.0
-        high = betaincinv(self.errors + 1, right, 1 - tail) if right else 1.0
-        return float(low), float(high)
+        low = _beta_quantile(self.errors, right + 1, tail) if self.errors else 0.0
+        high = _beta_quantile(self.errors + 1, right, 1 - tail) if right else 1.0
+        return low, high
 
     @property
     def log_deviation(self) -> float:
@@ -85,3 +83,18 @@ class Counts(Tally):
             "seconds": self.seconds,
             "counters": dict(self.counters),
         }
+
+
+def _beta_quantile(a: int, b: int, share: float) -> float:
+    """SciPy's inverse is far out at a = 1000 once b passes 5e7, so its answer is checked."""
+    from scipy.special import betainc, betaincinv  # SciPy takes a while to import
+
+    def excess(value: float) -> float:
+        return float(betainc(a, b, value)) - share
+
+    guess = float(betaincinv(a, b, share))
+    if excess(guess * (1 - 1e-7)) <= 0 <= excess(min(guess * (1 + 1e-7), 1)):
+        return guess
+    from scipy.optimize import brentq
+
+    return math.exp(brentq(lambda log: excess(math.exp(log)), -100, 0, xtol=1e-12))
