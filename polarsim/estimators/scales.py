@@ -23,9 +23,13 @@ class Scale:
 
     def value(self, position: float) -> float:
         """Return the Eb/N0 or the probability at a position."""
-        if worst := self.worst_probability:
-            return float(f"{worst / (1 + 10 ** (position / 10)):.3g}")
-        return canonical_decibels(position)
+        value = self.unrounded(position)
+        return float(f"{value:.3g}") if self.worst_probability else canonical_decibels(value)
+
+    def unrounded(self, position: float) -> float:
+        """Return `value` in full, for a reading rather than a point to run."""
+        worst = self.worst_probability
+        return worst / (1 + 10 ** (position / 10)) if worst else position
 
     def position(self, value: float) -> float:
         """Undo `value`, but for its rounding."""

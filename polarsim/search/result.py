@@ -174,9 +174,9 @@ class Design:
 
     def _shown(self, row: Standing) -> tuple[float, float, float] | None:
         """Return the Eb/N0 or the probability that a code needs, and its interval."""
-        if not (row.required and (worst := self.brief.scale.worst_probability)):
+        if not (row.required and self.brief.scale.worst_probability):
             return row.required
-        value, high, low = (worst / (1 + 10 ** (position / 10)) for position in row.required)
+        value, high, low = map(self.brief.scale.unrounded, row.required)
         return value, low, high
 
     def _caveats(self) -> Iterator[str]:
