@@ -51,11 +51,73 @@ def test_any_length_is_designed():
     assert (code.length, code.dimension, code.method) == (44, 20, "shorten")
 
 
+def test_the_bits_to_leave_out_are_searched_too(monkeypatch):
+    raced, count = set(), search.Evaluator.count
+    monkeypatch.setattr(search.Evaluator, "count", lambda *a: raced.add(a[1]) or count(*a))
+    found = ps.design(44, 20, 2, target_bler=0.02, max_frames=1e7)
+    assert {code.length for code in raced} == {44}
+    assert len({Kind.of(code).pattern for code in raced}) > 8
+    assert found.code.method in ("shorten", "puncture")
+    labels = [curve.code.label for curve in found.entrants]
+    assert sum(label.startswith("GA (44,20) CRC6") for label in labels) == 1
+
+
 def test_a_decoder_gets_only_codes_that_it_can_decode():
     found = ps.design(32, 12, decoder="sc-flip", decoder_options={"flips": 4}, **QUICK)
     assert all(curve.code.has_checks for curve in found.entrants)
     assert found.curves[0].decoder_options["flips"] == 4
     assert "sc-flip, flips = 4" in found.table()
+
+
+class Plain:
+    """A user's decoder, which refuses as the tutorial's does."""
+
+    def __init__(self, code, floor=False, dimension=None):
+        if code.precoder or code.dynamic_frozen:
+            raise ValueError("it serves codes whose frozen bits are zero")
+        assert dimension in (None, code.dimension)
+        self.inner, self.floor = ps.decoder("scl", code, list_size=2, ties="keep"), floor
+
+    def decode(self, llr):
+        payloads = self.inner.decode(llr)
+        payloads[:, 0] ^= self.floor & (abs(llr[:, 0]).view("u4") // 8 % 20 == 0)
+        return payloads
+
+
+def test_a_users_decoder_may_refuse_codes():
+    found = ps.design(32, 12, decoder=Plain, **QUICK)
+    assert {Kind.of(curve.code).family for curve in found.entrants} == {"polar", "crc"}
+
+
+def test_the_best_code_so_far_is_saved_if_a_users_decoder_fails(tmp_path):
+    with pytest.raises(ps.DecoderError, match="AssertionError"):
+        ps.design(
+            32,
+            12,
+            decoder=Plain,
+            decoder_options={"dimension": 12},
+            out=tmp_path / "a.json",
+            **QUICK,
+        )
+    assert ps.load_code(tmp_path / "a.json").dimension == 12
+
+
+@pytest.mark.parametrize(
+    ("frames", "verdict"),
+    [(1e6, "No search took"), pytest.param(3e7, "does not reach", marks=pytest.mark.slow)],
+)
+def test_an_error_floor_is_named(frames, verdict):
+    options = {"decoder": Plain, "decoder_options": {"floor": True}, "families": "polar"}
+    found = ps.design(16, 8, target_bler=0.01, max_frames=frames, **options)
+    assert verdict in found.table()
+    assert "extrapolation" not in found.table()
+    assert len({curve.code for curve in found.entrants}) == len(found.entrants)
+
+
+def test_listing_light_words_leaves_the_final_measurement_its_share():
+    found = ps.design(64, 48, target_bler=0.01, max_frames=1e6)
+    assert found.measured_bler == 0.01
+    assert found.ranking[0].required
 
 
 def test_on_the_bec_the_code_that_bears_the_most_erasures_leads():
@@ -92,6 +154,18 @@ def test_ctrl_c_at_any_stage_gives_the_best_code_so_far(monkeypatch, checks):
     assert "interrupted" in found.table()
 
 
+def test_a_guess_that_never_raced_replaces_no_file(tmp_path, monkeypatch):
+    before, out = ps.construct("5g", 32, 12), tmp_path / "best.json"
+    ps.save_code(before, out)
+
+    def interrupting(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Budget, "check", interrupting)
+    assert ps.design(32, 16, out=out).is_untried
+    assert ps.load_code(out) == before
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -111,10 +185,12 @@ def test_a_bad_request_is_refused(options, message):
         ps.design(32, 16, 4, **options)
 
 
-def test_the_report_says_if_time_ran_out_before_every_baseline_was_built():
+def test_the_report_says_if_time_ran_out_before_every_baseline_had_raced():
     whole = outcome(3.0, 3.2, errors=500)
     assert "Time ran out" not in whole.table()
-    assert "Time ran out" in replace(whole, has_every_baseline=False).table()
+    partial = replace(whole, has_every_baseline=False).table()
+    assert "Time ran out" in partial
+    assert "best baseline that was measured" in partial
 
 
 def outcome(winner_ebn0, baseline_ebn0, errors):

@@ -65,6 +65,7 @@ def execute(options: Options) -> None:
         output_format(options.out, {".json": "json"})
     curves_out = console.results_path(options.curves, "--curves")
     goal: dict[str, Any] = _DEFAULTS | given(options, *_DEFAULTS)
+    is_taken = bool(options.out and options.out.exists())
     console.announce(options, _brief(options, goal, wish))
 
     def report(found: Design, is_saved: bool) -> None:
@@ -89,8 +90,9 @@ def execute(options: Options) -> None:
     except DesignNotSaved as failure:
         report(failure.design, is_saved=False)
         raise
-    report(found, is_saved=bool(options.out))
-    console.note_saved(options.out, curves_out)
+    saved = None if is_taken and found.is_untried else options.out
+    report(found, is_saved=bool(saved))
+    console.note_saved(saved, curves_out)
     if not options.out:
         logger.info("not saved: -o FILE.json would keep the code, which is printed above")
     if found.interrupted:

@@ -83,6 +83,9 @@ class Pattern:
         return np.isin(np.arange(self.mother_length), indices)
 
 
+Layout = Plan | Pattern  # which bits of a mother code are sent, and how often
+
+
 def checked_pattern(
     mother_length: int, info_count: int, shortened: Iterable[int], punctured: Iterable[int]
 ) -> Pattern:
@@ -155,6 +158,12 @@ class PatternCode(Layer):
         set_fields(self, shortened=pattern.shortened, punctured=pattern.punctured)
 
     @property
+    def method(self) -> str:
+        """As for a `RateMatchedCode`: "shorten" or "puncture", or else "shorten and puncture"."""
+        ways = {"shorten": self.shortened, "puncture": self.punctured}
+        return " and ".join(way for way, bits in ways.items() if bits)
+
+    @property
     def pattern(self) -> Pattern:
         sizes = self.mother.length, len(self.mother.info_set)
         return Pattern(*sizes, self.shortened, self.punctured)
@@ -188,7 +197,7 @@ class PatternCode(Layer):
 
     @property
     def label(self) -> str:
-        return f"{super().label}{family_label(self.mother)} {' and '.join(self._unsent)}"
+        return f"{super().label}{family_label(self.mother)} {' and '.join(self._unsent)} by pattern"
 
 
 def _held_at_zero(mother: PolarCode, pattern: Pattern) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """What a search is asked for, checked once. Importing this is cheap."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -10,10 +9,12 @@ from typing import Any, NamedTuple
 from polarsim import checks
 from polarsim.channels.base import Channel
 from polarsim.codes.base import Code
+from polarsim.codes.pattern import Layout, Pattern, PatternCode
 from polarsim.codes.polynomials import MAX_CRC_DEGREE, Polynomial
 from polarsim.codes.rate_matching import METHODS, Plan, plan_rate_matching
 from polarsim.construction.catalog import designer
 from polarsim.decoders.base import Decoder
+from polarsim.decoders.own.faults import DecoderError
 from polarsim.estimators.judging import Runnable
 from polarsim.estimators.scales import Scale, scale_for
 from polarsim.results.experiment import Experiment
@@ -33,13 +34,16 @@ class Kind(NamedTuple):
     crc_length: int
     method: str
     mother_length: int
+    pattern: tuple[int, ...] = ()  # the bits that are not sent, unless they are those of 5G
 
     @classmethod
     def of(cls, code: Code) -> "Kind":
         mother = code.blocks[0].mother
         marks = {"pac": mother.precoder, "dynamic": mother.dynamic_frozen, "crc": mother.crc}
         family = next((name for name in marks if marks[name]), "polar")
-        return cls(family, mother.crc_length, getattr(code, "method", "repeat"), mother.length)
+        pattern = code.shortened + code.punctured if isinstance(code, PatternCode) else ()
+        method = getattr(code, "method", "repeat")
+        return cls(family, mother.crc_length, method, mother.length, pattern)
 
     @property
     def is_precoded(self) -> bool:
@@ -75,6 +79,11 @@ class Brief:
     def paths(self) -> int:
         """L, or the list that stands in for a decoder without one in the model and in ecbs."""
         return max(self.list_size, 1) if isinstance(self.list_size, int) else _STAND_IN_LIST
+
+    @property
+    def has_free_pattern(self) -> bool:
+        """Whether bits may be left out, and the search is to choose them."""
+        return self.length.bit_count() > 1 and not self.rate_matching
 
     @property
     def is_awgn(self) -> bool:
@@ -113,13 +122,20 @@ class Brief:
 
     def serves(self, code: Code) -> bool:
         """Return whether the decoder can decode a code."""
-        with suppress(ValueError):
+        try:
             self.decoder.for_code(code)
-            return True
-        return False
+        except (ValueError, DecoderError) as error:
+            if not isinstance(error.__cause__ or error, ValueError):  # a user's comes wrapped
+                raise
+            return False
+        return True
 
-    def plan(self, kind: Kind) -> Plan:
-        return Plan(kind.method, kind.mother_length, self.length, self.dimension + kind.crc_length)
+    def plan(self, kind: Kind) -> Layout:
+        count = self.dimension + kind.crc_length
+        if not kind.pattern:
+            return Plan(kind.method, kind.mother_length, self.length, count)
+        unsent = (kind.pattern, ()) if kind.method == "shorten" else ((), kind.pattern)
+        return Pattern(kind.mother_length, count, *unsent)
 
     def wants(self, family: str, crc_length: int) -> bool:
         if self.crc or family != "crc":

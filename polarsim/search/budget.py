@@ -22,7 +22,7 @@ class Budget(ABC):
     unit: str
 
     def __init__(self, total: float, stop: StopRequest, progress: bool) -> None:
-        self.total = self._limit = total
+        self.total, self._limits = total, [total]  # of the whole, and of each stage under way
         self.activity = "building the baselines"
         self._stop, self._progress, self._start = stop, Progress(progress), time.monotonic()
 
@@ -46,18 +46,17 @@ class Budget(ABC):
     @property
     def left(self) -> float:
         """What the current stage has left."""
-        return max(self._limit - self.spent, 0.0)
+        return max(self._limits[-1] - self.spent, 0.0)
 
     @contextmanager
     def stage(self, share: float) -> Iterator[None]:
         """Run a block on a share of what the stage around it has left."""
-        outer = self._limit
-        self._limit = min(outer, self.spent + share * self.left)
+        self._limits.append(min(self._limits[-1], self.spent + share * self.left))
         try:
             with suppress(Exhausted):
                 yield
         finally:
-            self._limit = outer
+            self._limits.pop()
 
     def charge(self, frames: int = 0, microseconds: float = 0) -> None:
         """Note work that has been done. Its `microseconds` are nominal, and never measured."""
@@ -111,5 +110,7 @@ class Work(Budget):
         return math.ceil(self.left)
 
     def charge(self, frames: int = 0, microseconds: float = 0) -> None:
-        self._spent += frames + math.ceil(microseconds * self._frames_per_microsecond)
+        """One large piece of work may overrun a stage, but never into the next outermost one."""
+        spent = self._spent + frames + math.ceil(microseconds * self._frames_per_microsecond)
+        self._spent = min(spent, math.ceil(self._limits[:2][-1]))
         self.check()

@@ -11,6 +11,7 @@ from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, PrecoderLike
 from polarsim.construction.catalog import designer
 from polarsim.decoders.catalog import Named
+from polarsim.decoders.own.faults import DecoderError
 from polarsim.estimators.counting.task import FrameTask
 from polarsim.estimators.rare.task import ReplicaTask
 from polarsim.estimators.request import LEAST_BLER, Sweep
@@ -38,6 +39,8 @@ from polarsim.wording import spelt
 
 _SEARCH_SHARE = 0.75  # of the budget; the rest measures the result
 _RACE_SEED = 2**61  # the race's noise has this bit of the seed flipped
+
+Setback = KeyboardInterrupt | DecoderError | None
 
 
 class DesignNotSaved(SaveFailed):
@@ -87,12 +90,12 @@ def design(
         families: Any of "polar", "crc", "pac" and "dynamic". By default, all.
         crc, precoder: Give every code this CRC, or these taps. "none" rules one out.
         rate_matching: For a length that is no power of two: "shorten", "puncture" or "repeat".
-            By default, all are tried.
+            The bits are then those that 5G picks. By default all are tried, and other patterns.
         seed: The noise of the final measurement. The search draws its own from it.
         threads: By default, every CPU that the process may use.
         client: A Dask client, or a scheduler's address, to run the frames on.
         progress: Whether to show a progress bar on standard error.
-        out: A JSON file for the code.
+        out: A JSON file for the code. It gets the best so far if your own decoder fails.
         curves_out: An HDF5 file that the final measurements are added to.
 
     Returns:
@@ -146,15 +149,17 @@ def design(
             stop.wait_for(backend.start(task), lambda: None)
         stop.wait_for(in_background(_compile_counts), lambda: None)
         with closing(start_budget(stop, progress)) as budget:
-            found = _search(Workshop(brief, backend, budget, journal), sweep.seed)
+            found, setback = _search(Workshop(brief, backend, budget, journal), sweep.seed)
         try:
-            if out is not None:
+            if out is not None and not (found.is_untried and as_path(out).exists()):
                 save_code(found.code, out)
             if results and found.curves:
                 results.write(combine([*results.found, *found.curves]))
         except (OSError, ValueError) as error:
             raise DesignNotSaved(found, error) from error
-    if not found.interrupted:
+    if isinstance(setback, DecoderError):
+        raise setback
+    if not setback:
         journal.discard()
     return found
 
@@ -187,29 +192,38 @@ def _compile_counts(_: Cancel) -> None:
     weight_spectrum(code)
 
 
-def _search(workshop: Workshop, seed: int) -> Design:
+def _search(workshop: Workshop, seed: int) -> tuple[Design, Setback]:
     brief, budget = workshop.brief, workshop.budget
     explorer = Explorer(Evaluator(workshop, seed ^ _RACE_SEED))
-    is_interrupted = not _finishes(explorer.run, budget, _SEARCH_SHARE)
+    setback = _attempt(explorer.run, budget, _SEARCH_SHARE)
 
-    winner, rivals = explorer.leader, explorer.baselines
     bler, gauge = brief.target_bler, Estimating if explorer.is_estimating else Counting
-    if not (is_interrupted or explorer.is_estimating):
+    if not (setback or explorer.is_estimating):
         bler = affordable_bler(bler, budget.left / explorer.frame_cost)
-    codes = [winner, *(code for code in rivals if code is not winner)]
+    codes = explorer.baselines
+    if is_new := explorer.leader not in codes:
+        codes.insert(0, explorer.leader)
     final = Final(Finder(Evaluator(workshop, seed), gauge, bler), codes)
-    if not is_interrupted:
-        is_interrupted = not _finishes(lambda: final.run(explorer.expected_position(bler)), budget)
-    ending = budget.elapsed, is_interrupted, explorer.has_every_baseline, budget.option
-    curves = tuple(final.curves())
-    return Design(brief, curves, winner not in rivals, bler, len(explorer.entered), *ending)
+    setback = setback or _attempt(lambda: final.run(explorer.expected_position(bler)), budget)
+    found = Design(
+        brief,
+        tuple(final.curves()),
+        is_new,
+        measured_bler=bler,
+        codes_raced=len(explorer.entered),
+        seconds=budget.elapsed,
+        interrupted=bool(setback),
+        has_every_baseline=explorer.has_every_baseline,
+        limit=budget.option,
+    )
+    return found, setback
 
 
-def _finishes(work: Callable[[], None], budget: Budget, share: float = 1) -> bool:
-    """Run `work` until it or its share of the budget ends. Return False if the user ends it."""
+def _attempt(work: Callable[[], None], budget: Budget, share: float = 1) -> Setback:
+    """Run `work` until it or its share of the budget ends. Return what else ended it."""
     try:
         with budget.stage(share):
             work()
-    except KeyboardInterrupt:
-        return False
-    return True
+    except (KeyboardInterrupt, DecoderError) as setback:
+        return setback
+    return None

@@ -8,18 +8,19 @@ import numpy as np
 from polarsim.codes.base import Code
 from polarsim.estimators.counting.limits import Limits
 from polarsim.search.aim import counted_race, estimated_race, frame_cost, needs_estimates
-from polarsim.search.baselines import baselines
+from polarsim.search.baselines import baselines, best_of_each
 from polarsim.search.evaluator import Evaluator
 from polarsim.search.gauges import FEW_ERRORS, Estimating, Sifting
 from polarsim.search.model import awgn_ebn0
 from polarsim.search.race import Forecast, Race
 from polarsim.search.samples import Sample
 from polarsim.search.strategies.base import Heat, Scene, Strategy
+from polarsim.search.strategies.patterns import PATTERNS
 from polarsim.search.strategies.priced import STEERING, SURVEY, first_guess, pilot
 from polarsim.search.strategies.pruning import PRUNING
 from polarsim.search.strategies.tuning import REDRAWING, TUNING
 
-STRATEGIES = (STEERING, PRUNING, REDRAWING, TUNING)
+STRATEGIES = (PATTERNS, STEERING, PRUNING, REDRAWING, TUNING)
 
 _LAST_WEIGHT = 1.5  # the claim of the last race, beside those of the strategies
 _LEADERS, _MOST_ESTIMATED = 3, 8
@@ -38,12 +39,18 @@ class Explorer:
         random = np.random.default_rng(evaluator.seed)
         self._scene = Scene(brief, self._budget, random, brief.usual_ebn0)
         self.leader = first_guess(brief)
-        self.baselines: list[Code] = []  # once they have raced, the best first
-        self.has_every_baseline = False
+        self._standard: list[Code] = []  # the baselines, in each rate matching
+        self.has_every_baseline = False  # whether all were built, and raced
         self.entered: set[Code] = set()
         self.race: Race | None = None
         self._samples: dict[tuple[Code, ...], Sample] = {}
         self.frame_cost = math.inf
+
+    @property
+    def baselines(self) -> list[Code]:
+        """Each standard code in its best rate matching, the best first."""
+        ranked = sorted(dict.fromkeys(self._standard), key=lambda code: code != self.leader)
+        return best_of_each(ranked)
 
     @property
     def is_estimating(self) -> bool:
@@ -58,20 +65,17 @@ class Explorer:
     def run(self) -> None:
         """Search until the budget's current stage ends, or sooner if nothing is left to try."""
         budget, work = self._budget, self._budget.left
-        for code in baselines(self._scene.brief):
-            self.baselines.append(code)
-            budget.check()
-        self.has_every_baseline = True
+        is_built = self._build_baselines()
         # The first heats only sort the families and the prices, so they may run at a higher BLER.
         with budget.stage(1 / 16):
             self.leader = pilot(self._scene, self.leader)
         self._aim(work / 8)
         if not self.race:
             return
-        self._race_baselines(self.race)
+        self.has_every_baseline = self._race_baselines(self.race) and is_built
         if self._has_overshot():
             self._aim(work / 8)
-        self._follow(SURVEY, 1 / 5)
+        self._follow(SURVEY, SURVEY.weight)
 
         self._aim_at_target(work)
         waiting = list(STRATEGIES)
@@ -83,13 +87,25 @@ class Explorer:
         budget.activity = "racing the leaders"
         self._open_heat([], _LAST_ERRORS)
 
-    def _race_baselines(self, race: Race) -> None:
+    def _build_baselines(self) -> bool:
+        """Return whether the budget allowed for all."""
+        with self._budget.stage(1 / 3):
+            for code in baselines(self._scene.brief):
+                self._standard.append(code)
+                self._budget.check()
+            return True
+        return False
+
+    def _race_baselines(self, race: Race) -> bool:
+        """Return whether the budget allowed for all. The model's favourites run first."""
         with self._budget.stage(1 / 16):
             self._budget.activity = "racing the baselines"
-            race.run(self.baselines, _BASELINE_ERRORS)
-        ranked = [each.code for each in race.ranked(self.baselines)]
-        self.baselines = list(dict.fromkeys([*ranked, *self.baselines]))
+            self._standard = sorted(self._standard, key=self._scene.usual_cost)
+            race.run(self._standard, _BASELINE_ERRORS)
+        ranked = [each.code for each in race.ranked(self._standard)]
+        self._standard = list(dict.fromkeys([*ranked, *self._standard]))
         self._note(race.ranked(dict.fromkeys([*ranked, self.leader])))
+        return set(ranked) == set(self._standard)
 
     def _note(self, ranked: list[Forecast]) -> None:
         self._scene.leaders, self.leader = ranked[:_LEADERS], ranked[0].code
@@ -154,7 +170,7 @@ class Explorer:
         assert race
         leaders = [each.code for each in scene.leaders]
         # A baseline keeps its name if the search comes upon the same code.
-        known = {code: code for code in reversed(self.baselines)}
+        known = {code: code for code in reversed(self._standard)}
         field = [
             known.get(code, code) for code in dict.fromkeys([*leaders, *scene.finalists, *codes])
         ]

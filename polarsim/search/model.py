@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import comb, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from polarsim.channels.base import Link
 from polarsim.channels.numbered import Frames, draw_messages, noise_key
 from polarsim.checks import Floats, Integers
 from polarsim.codes.base import Code
 from polarsim.construction.gaussian import bit_gains, channel_means, ga_log_means
-from polarsim.construction.sequences import index_bits
 from polarsim.search.brief import Brief, Kind
+from polarsim.search.cosets import coset_spectra, row_sums
 
 Mask = NDArray[np.bool_]
 
@@ -26,7 +26,6 @@ PESSIMISM = 0.75  # dB
 
 _HEAVIEST_WORD = 128
 _CUT_OFF_POWER = 3.5
-_HUGE = 1e100
 _SAMPLED_LLRS = 2**15
 
 
@@ -72,22 +71,16 @@ class UnionBound:
     def __init__(self, brief: Brief, kind: Kind, ebn0: float, beyond: int = 0) -> None:
         plan = brief.plan(kind)
         length, esn0 = plan.mother_length, brief.rate * 10 ** (ebn0 / 10)
-        row_weights = 2 ** index_bits(length).sum(axis=1)
-        # Rate matching is taken to scale a coset's weights as it does that of its leader.
-        row_sums = _row_sums(plan.copies)
-        energies = 2 * esn0 * row_sums / row_weights
-        # A shortened bit is no random check: it passes every word that has no one there.
-        self._checks = ~np.isin(np.arange(length), plan.shortened)
+        # Where a bit is not sent, the same index of u is no check: each word that is sent passes.
+        self._checks, row_weights = plan.copies > 0, row_sums(plan.copies)
         leaders, followers = siblings = _siblings(length)
         doublings = np.bincount(leaders, self._checks[followers], length)
-        costs = 2.0**doublings * ndtr(-np.sqrt(energies * row_weights))
-        costs *= row_sums > beyond
+        costs = 2.0**doublings * ndtr(-np.sqrt(2 * esn0 * row_weights)) * (row_weights > beyond)
         if kind.is_precoded:
-            spectra = coset_spectra(length)[:, : _heaviest_light_word(brief, esn0) + 1]
-            weights = np.arange(spectra.shape[1])
-            pairwise = ndtr(-np.sqrt(np.outer(energies, weights)))
-            pairwise *= np.outer(row_sums / row_weights, weights) > beyond
-            costs = np.maximum(costs, (spectra * pairwise) @ self._checks.mean() ** weights)
+            heaviest = _heaviest_light_word(brief, esn0)
+            weights = np.arange(beyond + 1, heaviest + 1)
+            spectra = coset_spectra(plan, 32 * math.ceil(heaviest / 32))[:, weights]
+            costs = np.maximum(costs, spectra @ ndtr(-np.sqrt(2 * esn0 * weights)))
         self._costs = costs / 2**kind.crc_length
         self._siblings = None if kind.is_precoded else siblings
 
@@ -134,7 +127,8 @@ class PathLoss:
         up[-1] = down[-1] = up[-2, -2] = 0  # an overflow is tallied, and leaves the list full
         # A frozen bit says nothing of the list where all its paths agree on it.
         down *= (0.7 if kind.is_precoded else 0.4) * (1 - 0.5 ** np.arange(states))[:, None]
-        self._info, self._frozen = stay + erasures * up, stay + (1 - erasures) * down
+        is_check = brief.plan(kind).copies[:, None, None] > 0
+        self._info, self._frozen = stay + erasures * up, stay + is_check * (1 - erasures) * down
 
     def __call__(self, mask: Mask) -> float:
         return float(_chain(self._steps(mask), 0)[-1, -1])
@@ -169,26 +163,6 @@ def log_means(brief: Brief, kind: Kind, ebn0: float) -> Floats:
     return ga_log_means(means, plan.mother_length)
 
 
-@lru_cache(maxsize=2)
-def coset_spectra(length: int) -> Floats:
-    """Return, for each i, how many words of each low weight have the first one of u at i.
-
-    A word is (a + b, b). If a is zero it weighs twice as much as b. Otherwise b is free: it moves
-    each one of a to either half, and adds two ones wherever else it holds one.
-
-    >>> coset_spectra(4)[:, :5].astype(int).tolist()
-    [[0, 4, 0, 4, 0], [0, 0, 4, 0, 0], [0, 0, 2, 0, 0], [0, 0, 0, 0, 1]]
-    """
-    weights = np.arange(min(length, _HEAVIEST_WORD) + 1)
-    before, extra = weights[:, None], weights - weights[:, None]
-    spectra: Floats = (weights == 1)[None].astype(float)
-    while len(spectra) < length:
-        spread = 2.0**before * comb(len(spectra) - before, extra // 2) * (extra % 2 == 0)
-        halves = spectra @ np.minimum(spread, _HUGE), spectra @ (extra == before)
-        spectra = np.minimum(np.vstack(halves), _HUGE)
-    return spectra
-
-
 def _heaviest_light_word(brief: Brief, esn0: float) -> int:
     """Return the last weight to count.
 
@@ -198,7 +172,7 @@ def _heaviest_light_word(brief: Brief, esn0: float) -> int:
     unlikely = ndtri(brief.target_bler**_CUT_OFF_POWER) ** 2 / (2 * esn0)
     syndromes = 1 << (brief.length - brief.dimension)
     common = (d for d in range(_HEAVIEST_WORD) if math.comb(brief.length, d) >= syndromes)
-    return min(math.ceil(unlikely), next(common, _HEAVIEST_WORD) + 4)
+    return min(math.ceil(unlikely), next(common, _HEAVIEST_WORD) + 4, _HEAVIEST_WORD)
 
 
 @lru_cache(maxsize=2)
@@ -211,15 +185,6 @@ def _siblings(length: int) -> tuple[Integers, Integers]:
             pairs.append((leaders, leaders ^ (1 << high | low)))
     leaders, siblings = np.hstack(pairs)
     return leaders, siblings
-
-
-def _row_sums(copies: Integers) -> Integers:
-    """Return the weight that each row of the transform has when sent."""
-    sums = copies.copy()
-    for level in range(copies.size.bit_length() - 1):
-        pairs = sums.reshape(-1, 2, 1 << level)
-        pairs[:, 1] += pairs[:, 0]
-    return sums
 
 
 def _chain(steps: Floats, start: int) -> Floats:

@@ -45,7 +45,7 @@ class Design:
     codes_raced: int
     seconds: float
     interrupted: bool
-    has_every_baseline: bool = True  # false if time ran out while they were being built
+    has_every_baseline: bool = True  # false if the budget ran out before all had raced
     limit: str = "max_seconds"  # the argument that set the budget
 
     @cached_property
@@ -64,6 +64,11 @@ class Design:
     def code(self) -> Code:
         """The best code found, which may be a baseline."""
         return self.ranking[0].curve.code
+
+    @property
+    def is_untried(self) -> bool:
+        """Whether it was stopped before any race. Such a code replaces no file."""
+        return self.interrupted and not self.codes_raced
 
     @property
     def curves(self) -> list[Curve]:
@@ -111,12 +116,13 @@ class Design:
         best, lines = self.ranking[0], []
         rivals = [row for row in self.ranking if row.is_baseline and row.curve.code != self.code]
         gains = [(row.curve.code.label, gain) for row in rivals if (gain := self.gain(row))]
-        if best.is_baseline and best.required:
+        if best.is_baseline and best.required and self.codes_raced:
             lines.append("No code that the search found does better than this baseline.")
         elif gains:
             label, gain = gains[0]
+            rival = "baseline" if self.has_every_baseline else "baseline that was measured"
             lines.append(
-                f"Its gain on the best baseline, {label}, is {gain.decibels:.3f} dB "
+                f"Its gain on the best {rival}, {label}, is {gain.decibels:.3f} dB "
                 f"(95% interval {gain.low:.3f} to {gain.high:.3f})."
             )
         if close := [label for label, gain in gains if gain.low <= 0 <= gain.high]:
@@ -185,7 +191,12 @@ class Design:
             yield "These are estimates of rare errors, not counts."
         if doubts := {point.tally.cells().get("doubt") for point in best.curve.points} - {None}:
             yield f"The best code's estimate is in doubt: {'; '.join(sorted(map(str, doubts)))}."
-        if self.measured_bler != self.brief.target_bler:
+        if not (self.codes_raced or self.interrupted):
+            yield (
+                f"No search took place: {limit} did not reach a point to race at. If the decoder "
+                f"has an error floor, raise {spelt('target_bler')} above it."
+            )
+        elif self.measured_bler != self.brief.target_bler:
             yield (
                 f"BLER {self.brief.target_bler:g} is too low to measure within {limit}: the code "
                 "was chosen for it by extrapolation."
@@ -193,11 +204,18 @@ class Design:
         missing = sum(not row.required for row in self.ranking)
         if self.interrupted:
             yield "The search was interrupted: this is the best code so far."
+        elif self._has_floor(best):
+            yield f"The code does not reach BLER {self.measured_bler:g} even on the best channel."
         elif not (self.has_every_baseline and all(row.required for row in self.ranking[:2])):
             spent = "Time" if self.limit == "max_seconds" else "The budget"
             yield f"{spent} ran out before every code was measured: raise {limit}."
         elif missing:
             yield f"A higher {limit} would measure {counted(missing, 'more baseline')}."
+
+    def _has_floor(self, row: Standing) -> bool:
+        scale = self.brief.scale
+        last = max((scale.position(point.value) for point in row.curve.points), default=0)
+        return not row.required and last > scale.highest - 2 * scale.step
 
     def _cells(self, row: Standing) -> tuple[str, ...]:
         curve, found, behind = row.curve, self._shown(row), self._behind(row)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polarsim.checks import Bits, Integers
-from polarsim.codes.rate_matching import Plan
+from polarsim.codes.pattern import Layout
 from polarsim.search.budget import Budget
 from polarsim.search.constraints.parity import best_parity
 from polarsim.search.constraints.system import System
@@ -24,7 +24,12 @@ Weights = NDArray[np.int32]
 
 
 def against_prefixes(
-    plan: Plan, mask: Mask, dynamic: Mask, esn0: float, budget: Budget, random: np.random.Generator
+    plan: Layout,
+    mask: Mask,
+    dynamic: Mask,
+    esn0: float,
+    budget: Budget,
+    random: np.random.Generator,
 ) -> System:
     """Return a code with information at `mask`, and chosen parities at `dynamic`."""
     beam = _Beam(mask, dynamic, esn0, budget, random)

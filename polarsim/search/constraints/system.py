@@ -6,8 +6,8 @@ import numpy as np
 
 from polarsim.checks import Bits
 from polarsim.codes.base import Code
+from polarsim.codes.pattern import Layout
 from polarsim.codes.polar import PolarCode
-from polarsim.codes.rate_matching import Plan
 from polarsim.search.constraints.recipes import NAME
 from polarsim.search.model import Mask, info_mask
 from polarsim.search.profiles import with_flips
@@ -17,12 +17,12 @@ from polarsim.search.profiles import with_flips
 class System:
     """Row j marks the earlier information bits whose sum is the frozen bit j."""
 
-    plan: Plan
+    plan: Layout
     mask: Mask
     rows: Bits
 
     @classmethod
-    def of(cls, code: Code, plan: Plan) -> "System":
+    def of(cls, code: Code, plan: Layout) -> "System":
         """Read a code that has no precoder and no CRC."""
         mother, mask = code.blocks[0].mother, info_mask(code)
         terms = np.diag(mask).astype(np.uint8)

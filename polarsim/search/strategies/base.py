@@ -12,7 +12,7 @@ from polarsim.search.brief import Brief, Kind
 from polarsim.search.budget import Budget
 from polarsim.search.constraints.recipes import Recipe, recipes
 from polarsim.search.constraints.words import Lister
-from polarsim.search.model import Mask
+from polarsim.search.model import Mask, info_mask
 from polarsim.search.profiles import Tradeoff
 from polarsim.search.race import Forecast
 
@@ -52,6 +52,10 @@ class Scene:
 
     def tradeoff(self, kind: Kind, price: float) -> Tradeoff:
         return Tradeoff(self.brief, kind, self.ebn0, price)
+
+    def usual_cost(self, code: Code) -> float:
+        self.budget.check()
+        return self.tradeoff(Kind.of(code), USUAL_PRICE).cost(info_mask(code))
 
     def recipes(self, kind: Kind, mask: Mask) -> Iterator[Recipe]:
         return recipes(self.brief, kind, mask, self.ebn0, self.random)

@@ -51,7 +51,7 @@ def _survey(scene: Scene) -> Heats:
             if scene.brief.serves(next(scene.recipes(kind, blend := tradeoff.blend()))(blend)):
                 yield kind, scene.descended(tradeoff, blend)
 
-    yield Heat(_shortlist(scene, proposals(), set(), _FIRST_SHORTLIST), _ERRORS)
+    yield Heat(shortlist(scene, proposals(), set(), _FIRST_SHORTLIST), _ERRORS)
 
 
 def _steer(scene: Scene) -> Heats:
@@ -61,13 +61,15 @@ def _steer(scene: Scene) -> Heats:
     stale_rounds = 0
     while stale_rounds < _STALE_ROUNDS:
         leader = scene.leaders[0].code
-        yield Heat(_shortlist(scene, _around_leaders(scene), seen, _SHORTLIST), _ERRORS)
+        yield Heat(shortlist(scene, _around_leaders(scene), seen, _SHORTLIST), _ERRORS)
         stale_rounds = stale_rounds + 1 if scene.leaders[0].code == leader else 0
 
 
-def _shortlist(
+def shortlist(
     scene: Scene, proposals: Iterable[Proposal], seen: set[tuple[Kind, bytes]], size: int
 ) -> list[Code]:
+    """Return a code for each of the first `size` proposals that are new, while the budget lasts."""
+
     def is_new(proposal: Proposal) -> bool:
         known = len(seen)
         seen.add((proposal[0], proposal[1].tobytes()))
@@ -103,5 +105,5 @@ def _around_leaders(scene: Scene) -> Iterator[Proposal]:
         yield kind, swap.mask
 
 
-SURVEY = Strategy(_survey, weight=1)
+SURVEY = Strategy(_survey, weight=1 / 5)  # it runs alone, so this is its share
 STEERING = Strategy(_steer, weight=3)
