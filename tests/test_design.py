@@ -54,7 +54,7 @@ def test_any_length_is_designed():
 def test_the_bits_to_leave_out_are_searched_too(monkeypatch):
     raced, count = set(), search.Evaluator.count
     monkeypatch.setattr(search.Evaluator, "count", lambda *a: raced.add(a[1]) or count(*a))
-    found = ps.design(44, 20, 2, target_bler=0.02, max_frames=1e7)
+    found = ps.design(44, 20, 2, target_bler=0.02, max_frames=2e7)
     assert {code.length for code in raced} == {44}
     assert len({Kind.of(code).pattern for code in raced}) > 8
     assert found.code.method in ("shorten", "puncture")

@@ -9,21 +9,33 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 import polarsim as ps
+from polarsim.analysis import limits
 
 
 def needs(bound, n, k, bler):
     return brentq(lambda ebn0: math.log(bound(n, k, ebn0) / bler), 1, 5, xtol=1e-4)
 
 
-def test_they_agree_with_published_saddlepoint_values():
-    """Those of hengjie-yang/CRC_and_list_decoding_theory@7f386a0e, at BLER 1e-3 to 1e-6."""
-    rcu, converse = (
-        np.array([needs(bound, 128, 64, 10.0**-power) for power in range(3, 7)])
-        for bound in (ps.rcu_bound, ps.meta_converse)
-    )
-    assert rcu == pytest.approx([2.521, 2.975, 3.361, 3.704], abs=0.05)
-    # Their converse is the looser. The test against the definition tells the two apart.
-    assert converse - [2.280, 2.726, 3.099, 3.420] == pytest.approx(0.05, abs=0.05)
+def published_points(bound):
+    """Return the Eb/N0 for BLER 1e-3 to 1e-6 at (128,64)."""
+    return np.array([needs(bound, 128, 64, 10.0**-power) for power in range(3, 7)])
+
+
+def test_they_agree_with_published_saddlepoint_values(monkeypatch):
+    """Those of hengjie-yang/CRC_and_list_decoding_theory@7f386a0e.
+
+    Its converse takes the variance 1 + rho times too large, and so is looser than the definition.
+    """
+    rcu, converse = [2.521, 2.975, 3.361, 3.704], [2.280, 2.726, 3.099, 3.420]
+    assert published_points(ps.rcu_bound) == pytest.approx(rcu, abs=0.05)
+    assert published_points(ps.meta_converse) - converse == pytest.approx(0.073, abs=0.01)
+
+    def widened(rho, amplitude, tilt=limits._tilt):
+        own = tilt(rho, amplitude)
+        return own._replace(between=(1 + rho) * own.between, within=(1 + rho) * own.within)
+
+    monkeypatch.setattr(limits, "_tilt", widened)
+    assert published_points(ps.meta_converse) == pytest.approx(converse, abs=0.002)
 
 
 def sampled_rcu(n, k, amplitude, rng):
