@@ -1,10 +1,9 @@
-"""The constructions by name, and the one function that builds a code from any of them."""
+"""Build a code by any construction, with its checks and its rate matching."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,64 +11,28 @@ from numpy.typing import ArrayLike
 from polarsim import checks
 from polarsim.channels.base import Channel
 from polarsim.channels.catalog import choose_channel
-from polarsim.checks import Integers
 from polarsim.codes.base import Code
 from polarsim.codes.pattern import Pattern, plan_pattern
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, Polynomial, PrecoderLike, parse_crc, parse_precoder
 from polarsim.codes.rate_matching import Plan, plan_rate_matching
 from polarsim.codes.systematic import SystematicCode
-from polarsim.construction import sequences, subcodes
+from polarsim.construction import sequences
 from polarsim.construction.ecbs import ecbs
-from polarsim.construction.gaussian import bhattacharyya_merits, bit_gains, checked_ebn0
+from polarsim.construction.gaussian import bit_gains, checked_ebn0
+from polarsim.construction.named import CONSTRUCTIONS as CONSTRUCTIONS
+from polarsim.construction.named import LIST_WATERFALL, NR, SC_WATERFALL, Construction, look_up
+from polarsim.construction.named import is_redesigned as is_redesigned
+from polarsim.construction.named import needs_list_size as needs_list_size
+from polarsim.construction.named import takes_channel as takes_channel
+from polarsim.construction.named import takes_design_ebn0 as takes_design_ebn0
+from polarsim.construction.named import takes_seed as takes_seed
 from polarsim.construction.nr import plan_past_the_sequence
-from polarsim.construction.plus import plus
-from polarsim.construction.problem import Problem, Profile
+from polarsim.construction.problem import Problem
 from polarsim.construction.sequences import NR_MAX_LENGTH
 from polarsim.construction.site import Site
 from polarsim.construction.tal_vardy import checked_point, guarantee, tal_vardy, waterfall
 from polarsim.wording import spelt
-
-# Without a design Eb/N0, take the one where the best channels' error rates add up to this. The
-# first is SC's waterfall. A list decoder works lower down: the second gives 1.5 and 2.6 dB where
-# the paper designs ECBS at 1.5 and 2.57.
-_SC_WATERFALL = 1e-2
-_LIST_WATERFALL = 0.5
-
-
-class _Construction(NamedTuple):
-    name: str  # for legends
-    choose: Callable[[Problem], Profile]
-    design_level: float | None = None  # None where the construction depends on no channel
-
-
-def _by_sequence(sequence: Callable[[int], Integers]) -> Callable[[Problem], Profile]:
-    return lambda problem: problem.first(sequence(problem.length))
-
-
-def _ga(problem: Problem) -> Profile:
-    return problem.first(problem.reliability_order())
-
-
-def _bhattacharyya(problem: Problem) -> Profile:
-    return problem.first(sequences.best_first(bhattacharyya_merits(problem.means, problem.length)))
-
-
-_CATALOG = {
-    "mwd": _Construction("MWD", _by_sequence(sequences.mwd_sequence)),
-    "imwd": _Construction("IMWD", _by_sequence(sequences.imwd_sequence)),
-    "ecbs": _Construction("ECBS", ecbs, _LIST_WATERFALL),
-    "5g": _Construction("5G", _by_sequence(sequences.nr_sequence)),
-    "ga": _Construction("GA", _ga, _SC_WATERFALL),
-    "tal-vardy": _Construction("Tal-Vardy", tal_vardy, _SC_WATERFALL),
-    "pw": _Construction("PW", _by_sequence(sequences.pw_sequence)),
-    "bhattacharyya": _Construction("Bhattacharyya", _bhattacharyya, _SC_WATERFALL),
-    "rm-polar": _Construction("RM-polar", subcodes.rm_polar, _SC_WATERFALL),
-    "plus": _Construction("Polar+", plus, _SC_WATERFALL),
-    "ebch": _Construction("eBCH-polar", subcodes.ebch, _SC_WATERFALL),
-    "random-dynamic": _Construction("Random dynamic", subcodes.random_dynamic, _SC_WATERFALL),
-}
-CONSTRUCTIONS = tuple(_CATALOG)
 
 
 def construct(
@@ -140,7 +103,7 @@ def construct(
 class Designer:
     """Checked arguments of `construct`. Call it with a design Eb/N0 to get the code."""
 
-    construction: _Construction
+    construction: Construction
     plan: Plan | Pattern
     problem: Problem
     crc: Polynomial | None
@@ -154,7 +117,7 @@ class Designer:
         """
         if design_ebn0 is not None:
             return checked_ebn0("design_ebn0", design_ebn0)
-        level = self.construction.design_level or _LIST_WATERFALL
+        level = self.construction.design_level or LIST_WATERFALL
         if (site := self.problem.site) and not site.channel.worst_probability:
             return waterfall(site, self.problem.count, self.problem.barred, level)
         return _default_ebn0(self.plan, self.problem.rate, level)
@@ -182,7 +145,7 @@ class Designer:
                     f"the {site.channel.title} has no Eb/N0; give {spelt('design_probability')}"
                 )
             if problem.probability is None:
-                default = waterfall(site, problem.count, problem.barred, _SC_WATERFALL)
+                default = waterfall(site, problem.count, problem.barred, SC_WATERFALL)
                 return replace(problem, probability=default)
         elif self.construction.design_level or design_ebn0 is not None:
             return replace(problem, ebn0=self.ebn0(design_ebn0))
@@ -228,11 +191,8 @@ def designer(
     """
     crc = parse_crc(crc)
     plan = _plan(length, dimension, crc, rate_matching, shortened, punctured)
-    if isinstance(construction, str):
-        entry = _CATALOG[_known(construction)]
-    else:
-        entry = _own_sequence(construction, plan.mother_length)
-    if entry is _CATALOG["5g"] and isinstance(plan, Plan) and plan.mother_length > NR_MAX_LENGTH:
+    entry = look_up(construction, plan.mother_length)
+    if entry is NR and isinstance(plan, Plan) and plan.mother_length > NR_MAX_LENGTH:
         plan = plan_past_the_sequence(plan.length, int(dimension), plan.info_count, rate_matching)
     if entry.choose is ecbs and list_size is None:
         raise ValueError("the construction ecbs needs list_size, the L that it designs for")
@@ -259,32 +219,7 @@ def entropy_ebn0(code: Code) -> float:
     punctured = tuple(np.flatnonzero(gains == 0).tolist())
     useless = Pattern(*sizes, (), punctured).erased + block.shortened
     problem = Problem(*sizes, code.rate, useless, gains)
-    return problem.ebn0_for_sc_errors(_LIST_WATERFALL)
-
-
-def takes_design_ebn0(construction: str) -> bool:
-    return _CATALOG[_known(construction)].design_level is not None
-
-
-def takes_channel(construction: str) -> bool:
-    return _known(construction) == "tal-vardy"
-
-
-def takes_seed(construction: str) -> bool:
-    return _known(construction) == "random-dynamic"
-
-
-def needs_list_size(construction: str) -> bool:
-    return _known(construction) == "ecbs"
-
-
-def is_redesigned(construction: str, design_ebn0: float | None) -> bool:
-    """Return whether a sweep designs the code again at each of its points."""
-    return _known(construction) == "ga" and design_ebn0 is None
-
-
-def _known(construction: str) -> str:
-    return checks.choice("construction", construction, CONSTRUCTIONS)
+    return problem.ebn0_for_sc_errors(LIST_WATERFALL)
 
 
 def _optional(name: str, value: object, low: int, high: int) -> int | None:
@@ -335,19 +270,3 @@ def _on_channel(
 @lru_cache(maxsize=256)
 def _default_ebn0(plan: Plan | Pattern, rate: float, level: float) -> float:
     return _problem(plan, rate).ebn0_for_sc_errors(level)
-
-
-def _own_sequence(sequence: Any, length: int) -> _Construction:
-    """Check a user's sequence. One for a longer code is taken as nested."""
-    if isinstance(sequence, np.ndarray):
-        sequence = sequence.tolist()
-    if not isinstance(sequence, Collection) or isinstance(sequence, Set | Mapping):
-        raise TypeError(
-            f"construction must be one of {', '.join(CONSTRUCTIONS)}, or a sequence of indices, "
-            f"not {checks.shown(sequence)}"
-        )
-    checks.index_set("the sequence", sequence, max(len(sequence), 1))
-    if len(sequence) < length:
-        raise ValueError(f"the sequence must rank {length} indices, but has {len(sequence)}")
-    order = np.array(sequence, np.int64)
-    return _Construction("Sequence", lambda problem: problem.first(order[order < length]))
