@@ -227,6 +227,12 @@ def test_a_baseline_that_wins_on_fresh_noise_is_returned():
     assert "does better than this baseline" in found.table()
 
 
+def test_above_the_target_a_baseline_overrules_a_guess_but_not_a_race():
+    raced = replace(outcome(3.2, 3.0, errors=500), brief=replace(BRIEF, target_bler=1e-6))
+    assert not raced.ranking[0].is_baseline
+    assert replace(raced, codes_raced=0).ranking[0].is_baseline
+
+
 @pytest.mark.slow
 def test_a_search_beats_the_best_baseline():
     found = ps.design(128, 40, 8, target_bler=1e-3, max_frames=3e7)

@@ -55,9 +55,9 @@ class Design:
             Standing(curve, self._required(curve), place > 0 or not self.is_new)
             for place, curve in enumerate(self.entrants)
         ]
-        # Only a measurement at the target itself can overrule the race.
-        is_settled = standings[0].required and self.measured_bler == self.brief.target_bler
-        kept = 0 if is_settled else 1
+        # If there was a race, only a measurement at the target itself can overrule it.
+        can_overrule = self.measured_bler == self.brief.target_bler or not self.codes_raced
+        kept = 0 if standings[0].required and can_overrule else 1
         return standings[:kept] + sorted(standings[kept:], key=_needed)
 
     @property
