@@ -25,8 +25,8 @@ def settled(summary):
 
 
 @cache
-def expected():
-    summary = ps.design(**SEARCH, threads=1).summary()
+def expected(length=32):
+    summary = ps.design(**SEARCH | {"length": length}, threads=1).summary()
     assert summary["codes_raced"] > 30
     return settled(summary)
 
@@ -72,7 +72,8 @@ def test_a_cluster_finds_the_same_code(tmp_path):
 
 
 @pytest.mark.slow
-def test_another_cpu_finds_the_same_code():
+@pytest.mark.parametrize("length", [32, 44])
+def test_another_cpu_finds_the_same_code(length):
     """Numba, NumPy and OpenBLAS each do without their widest vectors."""
     lesser = {
         "NUMBA_CPU_NAME": "generic",
@@ -80,6 +81,7 @@ def test_another_cpu_finds_the_same_code():
         "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX2 FMA3 AVX512F AVX512_ICL AVX512_SPR",
         "OPENBLAS_CORETYPE": "Nehalem",
     }
-    script = f"import json, polarsim; print(json.dumps(polarsim.design(**{SEARCH}).summary()))"
+    search = SEARCH | {"length": length}
+    script = f"import json, polarsim; print(json.dumps(polarsim.design(**{search}).summary()))"
     output = subprocess.check_output([sys.executable, "-c", script], env=os.environ | lesser)
-    assert settled(json.loads(output)) == expected()
+    assert settled(json.loads(output)) == expected(length)

@@ -124,8 +124,10 @@ class Brief:
         """Return whether the decoder can decode a code."""
         try:
             self.decoder.for_code(code)
-        except (ValueError, DecoderError) as error:
-            if not isinstance(error.__cause__ or error, ValueError):  # a user's comes wrapped
+        except ValueError:
+            return False
+        except DecoderError as error:  # it wraps whatever a user's decoder raises
+            if not isinstance(error.__cause__, ValueError):
                 raise
             return False
         return True

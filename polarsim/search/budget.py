@@ -110,7 +110,8 @@ class Work(Budget):
         return math.ceil(self.left)
 
     def charge(self, frames: int = 0, microseconds: float = 0) -> None:
-        """One large piece of work may overrun a stage, but never into the next outermost one."""
+        """One large piece of work may overrun a stage, but not the outermost stage around it."""
         spent = self._spent + frames + math.ceil(microseconds * self._frames_per_microsecond)
-        self._spent = min(spent, math.ceil(self._limits[:2][-1]))
+        outermost = self._limits[1] if len(self._limits) > 1 else self.total
+        self._spent = min(spent, math.ceil(outermost))
         self.check()

@@ -1,4 +1,4 @@
-"""Other bits to leave out than those of 5G, which often gains 0.1 dB.
+"""Other bits to leave out than those of 5G, which can gain some tenths of a decibel.
 
 A *ranking* lists the binary digits of an index, the most telling first. It sorts the mother's bits.
 Shortening leaves out the last of them and puncturing the first, and the same indices of u are then

@@ -13,7 +13,7 @@ from polarsim.search.strategies.priced import Proposal, shortlist
 _ERRORS, _SHORTLIST = 1536, 12
 _TRIES = 64  # rankings drawn for a shortlist; many give the same pattern
 _STALE_ROUNDS = 2
-_JOLT = 4  # the most places that a digit moves
+_JOLT = 4  # a digit moves fewer places than this
 
 Choice = tuple[str, Ranking]
 
