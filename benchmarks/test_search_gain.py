@@ -1,4 +1,4 @@
-"""This tree's search against the first release's, at equal time. It takes about 100 minutes."""
+"""This tree's search against the first release's, at equal time. A set takes about 90 minutes."""
 
 import os
 import statistics
@@ -10,7 +10,9 @@ from trees import HERE
 
 import polarsim as ps
 
-SIZES = [(128, 96, 8), (200, 100, 8), (512, 128, 16), (1024, 768, 8)]
+DEVELOPED_WITH = [(128, 96, 8), (200, 100, 8), (512, 128, 16), (1024, 768, 8)]
+HELD_OUT = [(64, 48, 32), (150, 50, 8), (600, 400, 8), (2048, 1024, 8)]
+MISSED = pytest.mark.xfail(reason="docs/design.md gives the figure", raises=AssertionError)
 SEEDS, SECONDS = (1, 2, 3), 300
 
 # The clock is CPU time, so other work on the machine does not count. The last quarter of the time
@@ -42,10 +44,10 @@ def needed_by_the_winner(tree, size, seed, folder):
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(reason="docs/design.md gives the figure", raises=AssertionError)
-def test_the_search_gains_a_twentieth_of_a_decibel(released, tmp_path):
+@pytest.mark.parametrize("sizes", [pytest.param(DEVELOPED_WITH, marks=MISSED), HELD_OUT])
+def test_the_search_gains_a_twentieth_of_a_decibel(sizes, released, tmp_path):
     gains = []
-    for size in SIZES:
+    for size in sizes:
         old, new = (
             statistics.mean(needed_by_the_winner(tree, size, seed, tmp_path) for seed in SEEDS)
             for tree in (released, HERE.parent)
