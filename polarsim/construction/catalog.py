@@ -12,7 +12,7 @@ from polarsim import checks
 from polarsim.channels.base import Channel
 from polarsim.channels.catalog import choose_channel
 from polarsim.codes.base import Code
-from polarsim.codes.pattern import Pattern, plan_pattern
+from polarsim.codes.pattern import Layout, Pattern, plan_pattern
 from polarsim.codes.polar import PolarCode
 from polarsim.codes.polynomials import CrcLike, Polynomial, PrecoderLike, parse_crc, parse_precoder
 from polarsim.codes.rate_matching import Plan, plan_rate_matching
@@ -104,7 +104,7 @@ class Designer:
     """Checked arguments of `construct`. Call it with a design Eb/N0 to get the code."""
 
     construction: Construction
-    plan: Plan | Pattern
+    plan: Layout
     problem: Problem
     crc: Polynomial | None
     precoder: str | None
@@ -233,7 +233,7 @@ def _plan(
     method: str | None,
     shortened: Iterable[int] | None,
     punctured: Iterable[int] | None,
-) -> Plan | Pattern:
+) -> Layout:
     length = checks.integer("length N", length, 2, checks.MAX_LENGTH)
     dimension = checks.integer("dimension K", dimension, 1, length)
     check_bits = crc.degree if crc else 0
@@ -250,13 +250,13 @@ def _plan(
     return plan_pattern(length, dimension + check_bits, *unsent)
 
 
-def _problem(plan: Plan | Pattern, rate: float) -> Problem:
+def _problem(plan: Layout, rate: float) -> Problem:
     gains = bit_gains(plan.copies, plan.shortened)
     return Problem(plan.mother_length, plan.info_count, rate, plan.barred, gains)
 
 
 def _on_channel(
-    problem: Problem, plan: Plan | Pattern, channel: Channel, probability: float | None
+    problem: Problem, plan: Layout, channel: Channel, probability: float | None
 ) -> Problem:
     if probability is not None:
         if not channel.worst_probability:
@@ -268,5 +268,5 @@ def _on_channel(
 
 
 @lru_cache(maxsize=256)
-def _default_ebn0(plan: Plan | Pattern, rate: float, level: float) -> float:
+def _default_ebn0(plan: Layout, rate: float, level: float) -> float:
     return _problem(plan, rate).ebn0_for_sc_errors(level)
